@@ -1,0 +1,51 @@
+"""Verify, derive and compile the formulas of mathematical demography."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from symdemog.errors import (
+    InputError,
+    LimitError,
+    ParseError,
+    SymdemogError,
+    SymdemogWarning,
+    UndefinedError,
+    UnsupportedError,
+)
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that the command line starts without SymPy.
+_HOMES = {
+    "Derivation": "symdemog.models.derivation",
+    "IDM": "symdemog.models.idm",
+    "Leslie": "symdemog.models.leslie",
+    "MatrixModel": "symdemog.models.matrix",
+    "check": "symdemog.checking",
+    "lambdify": "symdemog.compiling",
+}
+
+__all__ = [
+    "InputError",
+    "LimitError",
+    "ParseError",
+    "SymdemogError",
+    "SymdemogWarning",
+    "UndefinedError",
+    "UnsupportedError",
+    *_HOMES,
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'symdemog' has no attribute {name!r}")
+    import_module("symdemog.models")  # registers the language's built-in models
+    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,27 @@
+"""The commands. Each imports the mathematics only when it runs, so that --help is quick."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from symdemog import __version__
+from symdemog.errors import SymdemogError
+
+BAD_INPUT = 2
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except SymdemogError as error:
+            click.echo(f"error: {error}", err=True)
+            context.exit(BAD_INPUT)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="symdemog")
+def main() -> None:
+    """Verify, derive and compile the formulas of mathematical demography."""

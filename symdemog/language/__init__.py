@@ -1,0 +1,1 @@
+"""The formula language: grammar, scope, calculus and printing."""

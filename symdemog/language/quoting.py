@@ -1,0 +1,266 @@
+"""Expressions back to syntax trees, arranged as a person would write them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+import sympy as sp
+
+from symdemog.language import syntax
+from symdemog.language.names import fresh
+from symdemog.language.nodes import (
+    Binder,
+    Call,
+    Determinant,
+    Eigenvalue,
+    Entry,
+    Join,
+    Limit,
+    Local,
+    MatrixOp,
+    Ranged,
+)
+from symdemog.language.scope import Condition, Definition, Let, Root
+from symdemog.language.syntax import Node, Statement, call, name
+from symdemog.language.traversal import names_in, substitute
+
+_RELATIONS = {"==": "=", "!=": "!=", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
+_CONSTANTS = {
+    sp.pi: name("pi"),
+    sp.oo: name("oo"),
+    -sp.oo: Node("negative", children=(name("oo"),)),
+    sp.true: name("True"),
+    sp.false: name("False"),
+}
+_SPELLED_OUT = {
+    sp.E: lambda: call("exp", _number(1)),
+    sp.I: lambda: call("sqrt", quote(sp.S.NegativeOne)),
+    sp.nan: lambda: _product([_number(0)], [_number(0)]),
+    sp.zoo: lambda: _product([], [_number(0)]),
+    sp.EulerGamma: lambda: Node("negative", children=(call("digamma", _number(1)),)),
+    sp.GoldenRatio: lambda: quote((1 + sp.sqrt(5)) / 2),
+}
+
+
+def quote(value: Any) -> Node:
+    """A tree that reads back as this scalar, vector or matrix."""
+    if isinstance(value, sp.MatrixBase):
+        return call("Matrix", _list(value.tolist()))
+    if isinstance(value, sp.NDimArray):
+        return _list(value.tolist())
+    if value in _CONSTANTS:
+        return _CONSTANTS[value]
+    if value in _SPELLED_OUT:
+        return _SPELLED_OUT[value]()
+    if value.is_Symbol:
+        return name(value.name)
+    if value.is_Add:
+        return _sum(value)
+    if value.is_Rational or value.is_Mul or value.is_Pow:
+        return _term(value)
+    if isinstance(value, Call):
+        return _call(value)
+    if isinstance(value, Binder):
+        return _binder(value)
+    if isinstance(value, MatrixOp):
+        return _matrix(value)
+    return _function(value)
+
+
+def _function(value: Any) -> Node:
+    if isinstance(value, sp.hyper):
+        return call("hyper", _list(list(value.ap)), _list(list(value.bq)), quote(value.argument))
+    if isinstance(value, sp.Piecewise):
+        return call("Piecewise", *(Node("tuple", children=tuple(map(quote, piece.args))) for piece in value.args))
+    if isinstance(value, sp.ITE):
+        return quote(value.to_nnf())
+    if not value.args:
+        return Node("number", str(value)) if value.is_Float else name(str(value))
+    parts = tuple(map(quote, value.pargs if isinstance(value, sp.Heaviside) else value.args))
+    if isinstance(value, Entry):
+        return Node("index", children=parts)
+    if value.is_Relational:
+        return syntax.relation(parts[0], _RELATIONS[value.rel_op], parts[1])
+    if isinstance(value, sp.And | sp.Or):
+        return Node("logic", children=parts, operators=("&" if isinstance(value, sp.And) else "|",) * (len(parts) - 1))
+    return call(
+        {Determinant: "det", Eigenvalue: "eigenvalue", Join: "Join"}.get(value.func, value.func.__name__), *parts
+    )
+
+
+def _list(items: list[Any]) -> Node:
+    return Node("list", children=tuple(_list(item) if isinstance(item, list) else quote(item) for item in items))
+
+
+def _number(value: int | str) -> Node:
+    return Node("number", str(value))
+
+
+def _digits(whole: int) -> str:
+    """Python refuses to print an int of more than a few thousand digits in one go."""
+    high, low = divmod(whole, 10**1000)
+    return f"{_digits(high)}{low:01000d}" if high else str(low)
+
+
+def _decimal(value: sp.Rational) -> str | None:
+    """0.9775 for 391/400, while 1/2 and 1/24 stay fractions."""
+    places = next((k for k in range(1, 26) if 10**k % value.q == 0), None)
+    if places is None or value.q < 10 or (value.q % 5 and value.q < 100):
+        return None
+    digits = _digits(value.p * 10**places // value.q).rjust(places + 1, "0")
+    return f"{digits[:-places]}.{digits[-places:]}"
+
+
+def _is_negative(term: sp.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0].is_extended_negative)
+
+
+def _weight(term: sp.Expr) -> tuple[Any, ...]:
+    """Short terms and low powers of a divisor first, which puts a series of discounted terms in order."""
+    powers = [factor.as_base_exp()[1] for factor in sp.Mul.make_args(term)]
+    return (sum(-p for p in powers if p.is_Rational and p < 0), len(powers), sp.default_sort_key(term))
+
+
+def _sum(value: sp.Add) -> Node:
+    terms = sorted(value.args, key=lambda term: (_is_negative(term), _weight(term)))
+    if terms[0].is_Rational and terms[0] > 0 and all(t.is_Symbol for t in terms[1:2]) and not _is_negative(terms[1]):
+        if isinstance(terms[1], Local):
+            terms.append(terms.pop(0))  # j + 1, not 1 + j
+    terms.sort(key=lambda term: _is_negative(term) and term.is_Rational)
+    signs = tuple("-" if _is_negative(term) else "+" for term in terms[1:])
+    rest = (quote(-term if _is_negative(term) else term) for term in terms[1:])
+    return Node("sum", children=(quote(terms[0]), *rest), operators=signs)
+
+
+def _term(value: sp.Expr) -> Node:
+    coefficient, rest = value.as_coeff_Mul(rational=True)
+    above: list[Node] = []
+    below: list[Node] = []
+    if decimal := _decimal(abs(coefficient)):
+        above.append(_number(decimal))
+    else:
+        above += [_number(_digits(abs(coefficient.p)))] if abs(coefficient.p) != 1 else []
+        below += [_number(_digits(coefficient.q))] if coefficient.q != 1 else []
+    for factor in sorted(sp.Mul.make_args(rest), key=_place) if rest != 1 else []:
+        if not factor.is_Pow:
+            above.append(quote(factor))
+        elif factor.exp.is_Rational and factor.exp < 0:
+            below.append(_power(factor.base, -factor.exp))
+        else:
+            above.append(_power(factor.base, factor.exp))
+    if coefficient < 0:
+        first = above[0] if above else _number(1)
+        if first.kind == "sum":  # a minus on the bracket alone would be multiplied in
+            return Node("negative", children=(_product(above, below),))
+        above[:1] = [Node("negative", children=(first,))]
+    return _product(above, below)
+
+
+def _place(factor: sp.Expr) -> tuple[Any, ...]:
+    base = factor.base if factor.is_Pow else factor
+    rank = 0 if base.is_number else 1 if base.is_Symbol or isinstance(base, Call) else 2 if base.is_Add else 3
+    return (4 if isinstance(base, Binder) else rank, getattr(base, "name", "") if rank == 1 else "", base.sort_key())
+
+
+def _product(above: list[Node], below: list[Node]) -> Node:
+    factors, operators = list(above or [_number(1)]), ["*"] * (len(above) - 1)
+    if len(below) == 2 and below[0].kind == "number" and below[1].kind == "sum":
+        factors, operators = factors + below, [*operators, "/", "/"]  # 2*(a + b) would be multiplied out
+    elif below:
+        factors, operators = [*factors, _product(below, [])], [*operators, "/"]
+    return Node("product", children=tuple(factors), operators=tuple(operators)) if operators else factors[0]
+
+
+def _power(base: sp.Expr, exponent: sp.Expr) -> Node:
+    if exponent == 1:
+        return quote(base)
+    return (
+        call("sqrt", quote(base)) if exponent == sp.S.Half else Node("power", children=(quote(base), quote(exponent)))
+    )
+
+
+def _call(value: Call) -> Node:
+    if not any(value.orders):
+        return call(value.name, *map(quote, value.arguments))
+    variables: list[Node] = []
+    points = []
+    taken = {symbol.name for symbol in value.free_symbols}
+    for position, (argument, order) in enumerate(zip(value.arguments, value.orders, strict=True)):
+        others = sp.Tuple(*value.arguments[:position], *value.arguments[position + 1 :])
+        if order and not (argument.is_Symbol and argument not in others.free_symbols):
+            taken.add(stand_in := fresh("u", taken))
+            points.append((name(stand_in), quote(argument)))
+            variables.append(name(stand_in))
+        else:
+            variables.append(quote(argument))
+    by = [[v, _number(order)] if order > 1 else [v] for v, order in zip(variables, value.orders, strict=True) if order]
+    node = call("Derivative", call(value.name, *variables), *(part for group in by for part in group))
+    for variable, point in points:
+        node = call("Subs", node, variable, point)
+    return node
+
+
+def _apart(variables: Collection[Local], *expressions: Any) -> dict[Local, Local]:
+    """New names for the locals that would read as a free symbol of the same name."""
+    free = {s.name for e in expressions for s in e.free_symbols if not isinstance(s, Local)}
+    taken = {s.name for e in expressions for s in e.free_symbols} | {v.name for v in variables}
+    return {v: Local(fresh(v.name, taken | names_in(*expressions))) for v in variables if v.name in free}
+
+
+def _binder(value: Binder) -> Node:
+    renamed = _apart([value.variable], value.body)
+    body, variable = (quote(substitute(part, renamed)) for part in value.args[:2])
+    if isinstance(value, Limit):
+        side = [Node("string", value.approach)] if value.approach in ("+", "-") else []
+        return call("Limit", body, variable, quote(value.point), *side)
+    assert isinstance(value, Ranged)
+    return call(type(value).__name__, body, Node("tuple", children=(variable, quote(value.lower), quote(value.upper))))
+
+
+def _matrix(value: MatrixOp) -> Node:
+    parts = tuple(map(quote, value.operands))
+    if value.operation == "named":
+        return parts[0]
+    if value.operation in ("add", "multiply", "scale"):
+        kind: Any = "sum" if value.operation == "add" else "product"
+        return Node(kind, children=parts, operators=("+" if kind == "sum" else "*",) * (len(parts) - 1))
+    if value.operation == "power":
+        return Node("power", children=parts)
+    return call({"inverse": "inv", "exp": "exp", "projector": "eigenprojector"}[value.operation], *parts)
+
+
+def quote_equation(residual: sp.Expr) -> Node:
+    """residual = 0, with its negative terms moved across."""
+    right = sp.Add(*(term for term in sp.Add.make_args(residual) if _is_negative(term)))
+    left = residual - right
+    left, right = (left, -right) if left != 0 else (-right, left)
+    return syntax.relation(quote(left), "=", quote(right))
+
+
+def quote_condition(condition: Condition) -> Node:
+    left, right = quote(condition.left), quote(condition.right)
+    if condition.operator == "integer":
+        return Node("kind", "integer", (left,))
+    if condition.left.is_number or (condition.right.is_Symbol and not condition.right.is_number):
+        if condition.operator in ("<", "<="):
+            return syntax.relation(right, condition.operator.replace("<", ">"), left)
+    return syntax.relation(left, condition.operator, right)
+
+
+def quote_definition(definition: Definition) -> list[Statement]:
+    """The `let` lines, base cases first, or the `solve` line."""
+    renamed = _apart(definition.parameters, *definition.expressions)
+    definition = definition.map(lambda part: substitute(part, renamed))
+    parameters = [renamed.get(parameter, parameter) for parameter in definition.parameters]
+    head = definition(*parameters)
+    if isinstance(definition, Root):
+        ends = (definition.lower, definition.upper)
+        interval = [Node("tuple", children=tuple(map(quote, ends)))] if ends != (-sp.oo, sp.oo) else []
+        equation = quote_equation(substitute(definition.body, {definition.unknown: head}))
+        return [Statement("solve", (quote(head), equation, *interval))]
+    assert isinstance(definition, Let)
+    clauses = [(definition(*case.arguments), case.body) for case in definition.cases]
+    if not (clauses and definition.body.has(sp.nan)):
+        clauses.append((head, definition.body))
+    return [Statement("let", (quote(left), quote(right))) for left, right in clauses]

@@ -1,0 +1,1 @@
+"""Demography: each model derives its quantities. Importing this registers the language's built-in models."""
