@@ -21,7 +21,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Derivation": "symdemog.models.derivation",
     "IDM": "symdemog.models.idm",
-    "Leslie": "symdemog.models.leslie",
+    "Leslie": "symdemog.models.matrix",
     "MatrixModel": "symdemog.models.matrix",
     "check": "symdemog.checking",
     "lambdify": "symdemog.compiling",

@@ -95,7 +95,7 @@ class _Derivative:
         if isinstance(node, Entry | Determinant | Eigenvalue):
             return self._of_matrix(node)
         if isinstance(node, sp.Piecewise):
-            return sp.Piecewise(*((self(value), condition) for value, condition in node.args))
+            return self._piecewise(node)
         if not self._varies(node) or isinstance(node, _STEPWISE):
             return sp.S.Zero
         return self._function(node)
@@ -104,6 +104,14 @@ class _Derivative:
         base, exponent = node.args
         result = exponent * base ** (exponent - 1) * self(base) if self(base) != 0 else sp.S.Zero
         return result + node * sp.log(base) * self(exponent) if self(exponent) != 0 else result
+
+    def _piecewise(self, node: sp.Piecewise) -> sp.Expr:
+        """A piece that holds at one point alone has no slope of its own; the pieces around it give the slope."""
+        tests = {n for _, condition in node.args for n in subexpressions(condition) if isinstance(n, sp.Eq | sp.Ne)}
+        around = {test: sp.S(isinstance(test, sp.Ne)) for test in tests if self(test.lhs - test.rhs) != 0}
+        pieces = [(value, condition.xreplace(around)) for value, condition in node.args]
+        kept = [(self(value), condition) for value, condition in pieces if condition is not sp.false]
+        return sp.Piecewise(*kept) if kept else sp.nan
 
     def _function(self, node: Any) -> sp.Expr:
         if isinstance(node, Limit):
@@ -151,13 +159,13 @@ class _Derivative:
             self._refuse_moving_jump(body, index)
             ends = [sign * self(end) * substitute(body, {index: end}) for sign, end in ((1, upper), (-1, lower))
                     if self(end) != 0]  # fmt: skip
-            return sp.Add(Integral(slope, index, lower, upper) if slope != 0 else 0, *ends)
+            return sp.Add(_outside(Integral, slope, index, lower, upper) if slope != 0 else 0, *ends)
         if any(self(end) != 0 for end in (lower, upper)):
             raise UnsupportedError(f"{self.variable} counts the terms of a sum or product, so has no derivative")
         if slope == 0:
             return sp.S.Zero
         if isinstance(node, Sum):
-            return Sum(slope, index, lower, upper)
+            return _outside(Sum, slope, index, lower, upper)
         # Leaving out one factor at a time stays right where a factor is zero.
         k = fresh_local(index.name, body, slope, lower, upper, index)
         others = Product(body, index, lower, k - 1) * Product(body, index, k + 1, upper)
@@ -298,12 +306,18 @@ class _Derivative:
         return matrices.entries(MatrixOp(operation, 2 * n, 2 * n, block, *operands[1:]))[:n, n:]
 
 
+def _outside(fold: type[Ranged], body: sp.Expr, *limits: sp.Expr) -> sp.Expr:
+    """A sum or integral with its sign and numeric factor in front."""
+    if body.is_Add and all(term.could_extract_minus_sign() for term in body.args):
+        return -fold(-body, *limits)
+    number, rest = body.as_coeff_Mul()
+    return number * fold(rest, *limits)
+
+
 def _projector_slope(onto: MatrixOp, change: Any) -> Any:
-    """S dA P + P dA S, with the reduced resolvent S = inv(λI - A + P) - P."""
+    """S dA P + P dA S, where S is the reduced resolvent."""
     matrix, rank = onto.operands
-    shift = matrices.scale(Eigenvalue(matrix, rank), matrices.identity(onto.shape[0]))
-    resolvent = matrices.inverse(matrices.add(shift, matrices.scale(-1, matrix), onto))
-    reduced = matrices.add(resolvent, matrices.scale(-1, onto))
+    reduced = matrices.reduced_resolvent(matrix, Eigenvalue(matrix, rank), onto)
     return matrices.add(matrices.multiply(reduced, change, onto), matrices.multiply(onto, change, reduced))
 
 

@@ -160,19 +160,39 @@ def as_formula(value: Any) -> Formula:
 def gradient(draft: Draft, expression: Any, vector: Parameter) -> Any:
     """The derivatives by each entry of a vector parameter, along a new last axis."""
     length = sp.S(vector.length)
-    written_out = isinstance(expression, sp.NDimArray | sp.MatrixBase)
-    if length.is_Integer and (written_out or (length <= 12 and not is_array(expression))):
-        slopes = [differentiate(draft, expression, Call.of(vector.name, k + 1)) for k in range(length)]
-        return sp.Array(slopes) if not written_out else _last_axis(sp.Array([s.tolist() for s in slopes]))
+    explicit = isinstance(expression, sp.NDimArray | sp.MatrixBase)
+    if length.is_Integer and (explicit or (length <= 12 and not is_array(expression))):
+        return jacobian(draft, expression, [Call.of(vector.name, k + 1) for k in range(length)])
     index = sp.Symbol(draft.reserve("k"))
     slope = differentiate(draft, expression, Call.of(vector.name, index))
     k = Local(index.name)
     return each_entry(lambda entry: Table(entry, k, 1, length), _tabled(draft.bind(slope, {index: k})))
 
 
-def _last_axis(array: sp.NDimArray) -> Any:
+def jacobian(draft: Draft, expression: Any, variables: list[sp.Expr]) -> Any:
+    """The derivatives by each variable, along a new last axis."""
+    slopes = [differentiate(draft, written_out(expression), variable) for variable in variables]
+    if not is_array(expression):
+        return sp.Array(slopes)
+    array = sp.Array([slope.tolist() for slope in slopes])
     moved = sp.permutedims(array, [*range(1, array.rank()), 0])
     return sp.ImmutableMatrix(moved.tolist()) if moved.rank() == 2 else moved
+
+
+def written_out(value: Any) -> Any:
+    """A result of known shape, entry by entry."""
+
+    def nested(part: Any) -> Any:
+        if isinstance(part, Join):
+            return [entry for piece in part.args for entry in nested(piece)]
+        if isinstance(part, Table):
+            if not (part.upper - part.lower).is_Integer:
+                raise UnsupportedError("this needs the length of the result as a number")
+            places = (part.lower + k for k in range(part.upper - part.lower + 1))
+            return [nested(substitute(part.body, {part.variable: place})) for place in places]
+        return part.tolist() if isinstance(part, sp.NDimArray) else part
+
+    return matrices.entries(value) if is_matrix(value) else sp.Array(nested(value)) if is_array(value) else value
 
 
 def _tabled(value: Any) -> Any:

@@ -79,3 +79,9 @@ def power(matrix: Any, exponent: sp.Expr | int) -> MatrixOp:
 
 def projector(matrix: Any, rank: sp.Expr | int = 1) -> MatrixOp:
     return MatrixOp("projector", *matrix.shape, fold(matrix), rank)
+
+
+def reduced_resolvent(matrix: Any, root: sp.Expr, onto: Any) -> Any:
+    """The inverse of root*I - A away from the eigenvector whose projector is given: inv(root*I - A + P) - P."""
+    shifted = add(scale(root, identity(matrix.shape[0])), scale(-1, matrix), onto)
+    return add(inverse(shifted), scale(-1, onto))

@@ -123,8 +123,8 @@ class Root(Definition):
     """The largest real value of `unknown` between lower and upper (ends excluded) at which the body is zero.
 
     `form` is a promise to root finders that the body is G - 1, with G positive and falling throughout the interval:
-    "discrete" if log G is convex in log(unknown - lower), as in the Euler-Lotka equation for λ, and "continuous" if
-    it is convex in the unknown, as in Lotka's equation for r. There is no root if G stays below 1.
+    "discrete" if log G is convex in log(unknown) and lower >= 0, as in the Euler-Lotka equation for λ, and
+    "continuous" if it is convex in the unknown, as in Lotka's equation for r. There is no root if G stays below 1.
     """
 
     unknown: Local = field(kw_only=True)

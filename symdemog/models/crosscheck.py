@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -160,3 +160,14 @@ def differenced(route: Route, variable: sp.Expr | Parameter) -> Route:
 
     label = route.name if route.name.startswith("finite differences") else f"finite differences of {route.name}"
     return Route(label, compute, min(100 * route.tolerance, 1e-3), size, route.sampler)
+
+
+def all_differences(route: Route, parameters: Sequence[Parameter]) -> Route:
+    """The route to the derivatives by every parameter, along one new last axis."""
+    each = [differenced(route, p if p.length is not None else sp.Symbol(p.name)) for p in parameters]
+
+    def compute(values: Values) -> Any:
+        slopes = [(r.compute(values), p.length is None) for r, p in zip(each, parameters, strict=True)]
+        return np.concatenate([slope[..., None] if scalar else slope for slope, scalar in slopes], axis=-1)
+
+    return replace(each[0], compute=compute)
