@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from symdemog.errors import InputError
@@ -39,6 +40,17 @@ class Node:
     line: int = field(default=0, compare=False)
     column: int = field(default=0, compare=False)
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.kind, self.text, self.children, self.operators))
+
+    def __reduce__(self) -> tuple[type[Node], tuple[object, ...]]:
+        """Without the hash, which differs from one process to the next."""
+        return Node, (self.kind, self.text, self.children, self.operators, self.line, self.column)
+
     def walk(self) -> Iterator[Node]:
         """This node and all below it, parents first."""
         pending = [self]
@@ -67,6 +79,12 @@ class Statement:
 
 def name(text: str) -> Node:
     return Node("name", text)
+
+
+def number(value: int | str) -> Node:
+    """A numeral, with a minus before it if need be."""
+    numeral = Node("number", str(value).lstrip("-"))
+    return Node("negative", children=(numeral,)) if str(value).startswith("-") else numeral
 
 
 def call(function: str, *arguments: Node) -> Node:

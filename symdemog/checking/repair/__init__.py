@@ -1,0 +1,1 @@
+"""What a refuted claim was probably meant to say."""
