@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import io
+import os
+import sys
 from typing import Any
 
 import click
 
 from symdemog import __version__
+from symdemog.cli.derive import derive
 from symdemog.errors import SymdemogError
 
 BAD_INPUT = 2
@@ -25,3 +29,11 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="symdemog")
 def main() -> None:
     """Verify, derive and compile the formulas of mathematical demography."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding="utf-8")  # a Windows code page has no λ
+    if os.environ.get("NO_COLOR"):
+        click.get_current_context().color = False
+
+
+main.add_command(derive)

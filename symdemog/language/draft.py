@@ -24,6 +24,9 @@ class Draft:
         self.definitions: dict[str, Definition] = dict(scope.definitions)
         self.assumptions: list[Condition] = list(scope.assumptions)
         self.parameters: list[Parameter] = list(scope.parameters)
+        # While a text is read: the way to have one of its definitions built now, and the models that it has made.
+        self.need: Callable[[str], object] = lambda name: None
+        self.models: dict[sp.Dummy, Any] = {}
         self.taken = {*reserved, *self.definitions, *(parameter.name for parameter in self.parameters)}
         self.taken.update(*(definition.mentions for definition in self.definitions.values()))
         self.taken.update(*(names_in(*assumption.expressions) for assumption in self.assumptions))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -60,6 +60,13 @@ class Formula:
                 return Call.of(vector.name, index)
             raise InputError(f"{vector.name} has entries 1 to {length}, so there is no {text}")
         raise InputError(f"{text} is not a parameter; the parameters are {', '.join(known) or 'none'}")
+
+    def missing(self, given: Collection[str]) -> list[str]:
+        """The parameters that the formula needs, and that have no value yet."""
+        known = {*given, *(p.name for p in self.parameters if p.default is not None)}
+        known |= {name for v in self.scope.vectors.values() if v.name in known for name in names_in(v.length)}
+        needed = self.scope.inputs(*self.expressions)
+        return [p.name for p in self.parameters if p.name in needed and p.name not in known]
 
     def draft(self) -> Draft:
         return Draft(self.scope, reserved=names_in(*self.expressions))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
 
 from symdemog.language.nodes import Entry, MatrixOp
+from symdemog.language.traversal import rewrite
 
 
 def entries(matrix: Any) -> sp.ImmutableMatrix:
@@ -31,6 +33,21 @@ def entry(matrix: Any, row: sp.Expr | int, column: sp.Expr | int) -> sp.Expr:
     if written_out and 0 <= i < matrix.rows and 0 <= j < matrix.cols:
         return matrix[i, j]
     return Entry(fold(matrix), i, j)
+
+
+def seen(value: Any, definitions: Mapping[str, Any]) -> Any:
+    """With the entries of named matrices as they were written, which shows the zeros."""
+
+    def rule(node: Any) -> Any:
+        if isinstance(node, Entry) and getattr(node.args[0], "operation", "") == "named":
+            reference = node.args[0].operands[0]
+            definition = definitions.get(reference.name)
+            if definition and not definition.cases and all(index.is_Integer for index in node.args[1:]):
+                written = entries(definition.at(*getattr(reference, "arguments", ())))
+                return seen(entry(written, *node.args[1:]), definitions)
+        return None
+
+    return rewrite(value, rule)
 
 
 def is_zero(matrix: Any) -> bool:

@@ -64,7 +64,7 @@ def cross_check(formula: Formula, evaluate: Callable[..., Any], route: Route, gi
     fixed = {p.name: p.default for p in formula.parameters if p.default is not None} | dict(given)
     fixed = {name: _plain(name, value, formula) for name, value in fixed.items()}
     failure: Exception | None = None
-    for values in _candidates(formula, route, fixed, np.random.default_rng(seed)):
+    for values in _candidates(formula, route.sampler, fixed, np.random.default_rng(seed)):
         try:
             value = np.asarray(evaluate(**values), float)
         except (UndefinedError, InputError) as error:
@@ -82,6 +82,16 @@ def cross_check(formula: Formula, evaluate: Callable[..., Any], route: Route, gi
     raise failure
 
 
+def at_seeded(formula: Formula, evaluate: Callable[[Values], Any], route: Route | None, seed: int) -> Any:
+    """The value at the first seeded draw of the parameters that the model accepts."""
+    for values in _candidates(formula, route.sampler if route else None, {}, np.random.default_rng(seed)):
+        try:
+            return evaluate(values)
+        except InputError:
+            continue
+    raise InputError("no values were found that meet the assumptions")
+
+
 def _plain(name: str, value: Any, formula: Formula) -> Any:
     try:
         array = np.array(list(value) if isinstance(value, sp.MatrixBase) else value, float)
@@ -93,7 +103,9 @@ def _plain(name: str, value: Any, formula: Formula) -> Any:
     return array if array.ndim else int(array) if whole else float(array)
 
 
-def _candidates(formula: Formula, route: Route, fixed: Values, random: np.random.Generator) -> Iterator[Values]:
+def _candidates(
+    formula: Formula, sampler: Sampler | None, fixed: Values, random: np.random.Generator
+) -> Iterator[Values]:
     counts = {}
     for vector in formula.scope.vectors.values():
         for symbol in sp.S(vector.length).free_symbols if vector.name in fixed else ():
@@ -101,7 +113,7 @@ def _candidates(formula: Formula, route: Route, fixed: Values, random: np.random
     known = counts | dict(fixed)
     missing = sorted((p for p in formula.parameters if p.name not in known), key=lambda p: p.length is not None)
     for attempt in range(_TRIES if missing else 1):
-        typical = route.sampler(random) if route.sampler and attempt < _TRIES // 2 else {}
+        typical = sampler(random) if sampler and attempt < _TRIES // 2 else {}
         values = dict(known)
         for parameter in missing:
             drawn = _draw(parameter, formula, values, random, spread=attempt // 20)

@@ -35,6 +35,8 @@ class Derivation:
     route: Route | None = None
     remarks: tuple[Step, ...] = ()
     equation: sp.Expr | None = None  # for an equation: what is zero at the formula's value, its root
+    labels: tuple[str, ...] = ()  # of the entries along each axis: stages, or parameters
+    error: Derivation | None = None  # for a series: the first term that it leaves out
 
     __array_ufunc__ = None  # so that a NumPy number on the left defers to the methods below
 
@@ -123,8 +125,21 @@ class Derivation:
         if equation is not None:
             equation = replace(self.formula, expr=sp.Array([self.formula.expr, equation]), fallback=None)
             equation = equation.subs(replaced).expr[1]
+        error = self.error and self.error.subs(pairs | named)
         route = self.route and _substituted(self.route, replaced)
-        return replace(self, formula=self.formula.subs(replaced), route=route, equation=equation)
+        return replace(self, formula=self.formula.subs(replaced), route=route, equation=equation, error=error)
+
+    def series(self, variable: str | sp.Expr, at: Any = 0, order: int = 2) -> Derivation:
+        """The expansion about a point, up to and including the power `order`. Its `.error` is the next term."""
+        from symdemog.models.expansions import series
+
+        return series(self, variable, at, order)
+
+    def limit(self, variable: str | sp.Expr, at: Any = 0) -> Derivation:
+        """As a parameter tends to a point, or to "oo", from the sides that the model allows."""
+        from symdemog.models.expansions import limit
+
+        return limit(self, variable, at)
 
     def _combine(self, other: Any, operation: Callable[[Any, Any], Any], sign: str) -> Derivation:
         other = other if isinstance(other, Derivation) else _given(other)

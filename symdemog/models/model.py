@@ -18,6 +18,20 @@ class Model:
     # What `symdemog derive` shows unless asked for others, as typed there: "births(t)".
     headline: ClassVar[tuple[str, ...]] = ()
 
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the inputs."""
+        raise NotImplementedError
+
+    def usage(self, quantity: str) -> str:
+        """A quantity with its arguments, and the first line of what it is."""
+        method = getattr(self, quantity)
+        arguments = (
+            p.name if p.default is p.empty else f"{p.name}={p.default}"
+            for p in inspect.signature(method).parameters.values()
+        )
+        return f"{quantity}({', '.join(arguments)})\n    " + (inspect.getdoc(method) or "").partition("\n")[0]
+
     @classmethod
     def quantities(cls) -> tuple[str, ...]:
         methods = inspect.getmembers(cls, inspect.isfunction)

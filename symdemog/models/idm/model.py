@@ -21,7 +21,6 @@ from symdemog.models.model import Model, constructor
 from symdemog.projection import intrinsic
 
 
-@constructor("idm")
 class IDM(Model):
     """The matrices project births: their first row is net fertility, and their subdiagonal is 1.
 
@@ -216,6 +215,11 @@ class IDM(Model):
 
         route = Route("step-by-step projection", lambda at: compute(self._roots.polynomial(at), at), sampler=sampler)
         return Derivation(formula, name, title, route, tuple(forms.remarks))
+
+
+@constructor("idm")
+def _by_order_or_roots(n: Any = None, subordinate: Any = None) -> IDM:
+    return IDM(subordinate=n) if isinstance(n, list | tuple) else IDM(n, subordinate=subordinate)
 
 
 constructor("idm_from_leslie")(IDM.from_leslie)

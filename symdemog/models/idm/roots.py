@@ -48,7 +48,7 @@ def from_roots(given: Any) -> Subordinate:
     q, moduli = [sp.S.One], []
     factors = _real_factors(roots)
     for count, factor in enumerate(factors, 1):
-        moduli.append(Abs(factor[1]) if len(factor) == 2 else sp.sqrt(factor[2]))
+        moduli.append(Abs(-factor[1]) if len(factor) == 2 else sp.sqrt(factor[2]))
         q = [
             sp.expand(sum(c * q[m - k] for k, c in enumerate(factor) if 0 <= m - k < len(q)))
             for m in range(len(q) + len(factor) - 1)
@@ -98,17 +98,23 @@ def _named(q: list[sp.Expr], draft: Draft, suffix: str) -> list[sp.Expr]:
     ]
 
 
+def _at_its_values(model: MatrixModel) -> Any:
+    """Which ages reproduce is then known."""
+    formula = Formula(model._scope, model._cycle.graph.matrix())
+    fixed = formula.subs({formula.variable(p.name): p.default for p in model._scope.parameters})
+    return plain_function(fixed)({}) if fixed.scope.needed_by(fixed.expr) else fixed.expr
+
+
 def from_leslie(observed: Any) -> Subordinate:
     """Survival is moved into the first row, and the ages past reproduction are dropped (Schoen 2006, 7.3.3)."""
     model = observed if isinstance(observed, MatrixModel) else MatrixModel(observed)
+    if model.parameters and all(p.default is not None for p in model._scope.parameters):
+        model = MatrixModel(_at_its_values(model))
     cycle = model._cycle
     arcs = cycle.graph.arcs
     last = max((j for i, j in arcs if i == 0), default=-1)
     if stray := next(((i, j) for i, j in arcs if i not in (0, j + 1) and i <= last), None):
         raise InputError(f"this is not a Leslie matrix: it has an entry in row {stray[0] + 1}, column {stray[1] + 1}")
-    known = {p.name: p.default for p in cycle.scope.parameters if p.default is not None and p.length is not None}
-    while "f" in known and last >= 0 and known["f"][last] == 0:
-        last -= 1
     _check_order(last + 1)
     draft = Draft(cycle.scope)
     if clash := draft.taken & set(VECTORS):

@@ -67,6 +67,17 @@ class MatrixBase(Model):
         """The names of the inputs; a matrix's symbols come in the order of its entries, row by row."""
         return tuple(parameter.name for parameter in self._scope.parameters)
 
+    @property
+    def _stage_labels(self) -> tuple[str, ...]:
+        return self._cycle.names
+
+    @property
+    def _parameter_labels(self) -> tuple[str, ...]:
+        lengths = {p.name: sp.S(p.length) for p in self._scope.parameters}
+        if any(length is not None and not length.is_Integer for length in lengths.values()):
+            return ()
+        return tuple(f"{name}{k}" for name, n in lengths.items() for k in ([""] if n is None else range(1, n + 1)))
+
     def _forms(self, reserved: Sequence[str]) -> list[Spectrum]:
         """The closed forms, and then those to fall back on where their conditions fail."""
         raise NotImplementedError
@@ -83,6 +94,7 @@ class MatrixBase(Model):
         route: Route,
         reserved: Sequence[str] = (),
         equation: bool = False,
+        labels: tuple[str, ...] = (),
     ) -> Derivation:
         closed, *others = self._forms(reserved)
         result = form(closed)
@@ -91,7 +103,9 @@ class MatrixBase(Model):
         if others and closed.may_fail:
             fallback = others[0].formula(form(others[0]))
         remarks = tuple(dict.fromkeys(closed.remarks))
-        return Derivation(closed.formula(result, fallback), name, title, route, remarks, residual)
+        return Derivation(
+            closed.formula(result, fallback), name, title, route, remarks, residual, labels or self._stage_labels
+        )
 
     def _derive_whole(
         self, name: str, title: str, form: Callable[[Spectrum], Any], route: Route, reserved: Sequence[str] = ()
@@ -99,7 +113,8 @@ class MatrixBase(Model):
         """For a formula in whole matrices, which holds whatever the structure."""
         spectrum = Spectrum(self._cycle, reserved)
         result = form(spectrum)
-        return Derivation(spectrum.formula(result), name, title, route, tuple(dict.fromkeys(spectrum.remarks)))
+        remarks = tuple(dict.fromkeys(spectrum.remarks))
+        return Derivation(spectrum.formula(result), name, title, route, remarks, labels=self._stage_labels)
 
     def _custom_route(self, name: str, compute: Callable[[Values], Any]) -> Route:
         return Route(name, compute, sampler=self._sampler)

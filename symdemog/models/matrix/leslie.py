@@ -78,6 +78,10 @@ class Leslie(MatrixModel):
     def _order(self) -> sp.Expr:
         return self._n
 
+    @property
+    def _stage_labels(self) -> tuple[str, ...]:
+        return ()
+
     @cached_property
     def _cycle(self) -> LifeCycle:  # type: ignore[override]
         if not self._n.is_Integer:

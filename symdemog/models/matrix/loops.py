@@ -74,9 +74,7 @@ class LoopSpectrum(Spectrum):
     def is_dense(self) -> bool:
         dense = self.how is not None and self.how.removals is None
         if dense:
-            self.remark(
-                "the life cycle has too many crossing loops for a readable closed form, so λ and its vectors stay implicit"
-            )
+            self.remark("too many loops cross for a readable closed form, so λ and its vectors stay implicit")
         return dense
 
     @cached_property

@@ -150,7 +150,7 @@ class MatrixModel(Perturbations, Lifetimes, Transients):
 
         def form(spectrum: Spectrum) -> sp.Expr:
             spectrum.remark("F becomes F/R0 from now on; if the population then cycles, its final size is the mean")
-            return spectrum.momentum(given and given.place(spectrum))
+            return spectrum.momentum(given.place(spectrum) if given else None)
 
         def compute(values: Values) -> Any:
             now = given.numbers(values) if given else numeric.stable_structure(self._numbers("A", values))

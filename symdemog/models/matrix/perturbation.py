@@ -14,7 +14,7 @@ from symdemog.language import matrices
 from symdemog.language.differentiation import differentiate
 from symdemog.language.draft import Draft
 from symdemog.language.formula import Formula, jacobian
-from symdemog.language.nodes import Call
+from symdemog.language.nodes import Call, is_array
 from symdemog.language.scope import Scope
 from symdemog.models import crosscheck
 from symdemog.models.crosscheck import Values
@@ -52,7 +52,7 @@ class Perturbations(MatrixBase):
 
         if to == "parameters":
             route = self._custom_route("projection with each rate moved", self._gradient)
-            return self._derive("S", "sensitivity of λ to the parameters", form, route)
+            return self._derive("S", "sensitivity of λ to the parameters", form, route, labels=self._parameter_labels)
         return self._derive(
             "S", "sensitivity of λ", form, self._route("projection with each entry moved", numeric.sensitivity, "A")
         )
@@ -73,7 +73,8 @@ class Perturbations(MatrixBase):
             return matrix * numeric.sensitivity(matrix) / numeric.growth_rate(matrix)
 
         title = "elasticity of λ" + (" to the parameters" if by_parameters else "")
-        return self._derive("E", title, form, self._custom_route("projection with each rate moved", compute))
+        route = self._custom_route("projection with each rate moved", compute)
+        return self._derive("E", title, form, route, labels=self._parameter_labels if by_parameters else ())
 
     def second_derivatives(self, to: str = "entries") -> Derivation:
         """Of λ: by entries (i, j) and (k, l) at [i, j, k, l], or by each pair of parameters."""
@@ -159,9 +160,9 @@ class Perturbations(MatrixBase):
         variables = Spectrum(self._cycle).variables()
         formula = quantity.formula.transform(lambda draft, result: jacobian(draft, result, variables))
         route = quantity.route and crosscheck.all_differences(quantity.route, self._scope.parameters)
-        return Derivation(
-            formula, "S", f"sensitivity of the {quantity.title} to the parameters", route, quantity.remarks
-        )
+        title = f"sensitivity of the {quantity.title} to the parameters"
+        labels = () if is_array(quantity.expr) else self._parameter_labels
+        return Derivation(formula, "S", title, route, quantity.remarks, labels=labels)
 
     def _by_entries(self, quantity: Derivation, of: str, to: str, kind: str) -> Derivation:
         title, label = f"sensitivity of the {quantity.title}", "projection with each entry moved"

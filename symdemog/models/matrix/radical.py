@@ -21,7 +21,7 @@ def growth_rate(cycle: LifeCycle, draft: Draft) -> sp.Expr:
     for group in cycle.graph.components:
         if len(group.stages) > 3:
             raise UnsupportedError(
-                f"λ is given in radicals for up to 3 stages that lead to one another, and {cycle.label(group.stages)} do"
+                f"radicals stop at 3 stages, and {cycle.label(group.stages)} all lead to one another"
             )
         size = len(group.stages)
         roots.append(group.matrix()[0] if size == 1 else quadratic(group) if size == 2 else _cubic(group, draft))
@@ -29,7 +29,7 @@ def growth_rate(cycle: LifeCycle, draft: Draft) -> sp.Expr:
 
 
 def _cubic(group: Graph, draft: Draft) -> sp.Expr:
-    """Cardano's formula. With three real roots its two cube roots are conjugate, and the principal pair is the largest."""
+    """Cardano's formula. Of three real roots, the principal cube root and its conjugate give the largest."""
     block = group.matrix()
     shift = block.trace() / 3
     minors = sp.Add(*(block[i, i] * block[j, j] - block[i, j] * block[j, i] for i, j in ((0, 1), (0, 2), (1, 2))))

@@ -1,0 +1,212 @@
+"""The series and limits of a Derivation, each with a numerical route of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symdemog.errors import InputError, SymdemogError, UndefinedError, UnsupportedError
+from symdemog.language.draft import Draft
+from symdemog.language.formula import Formula, each_entry
+from symdemog.language.nodes import Local
+from symdemog.language.printing import Step
+from symdemog.language.quoting import quote
+from symdemog.language.scope import Condition, Parameter
+from symdemog.language.series import Expansion
+from symdemog.language.traversal import names_in, subexpressions
+from symdemog.models import crosscheck, inputs
+from symdemog.models.crosscheck import Route, Values
+from symdemog.models.derivation import Derivation, plain_function
+from symdemog.projection import differences
+
+_HIGHEST_ORDER = 12
+_LOOK_AHEAD = 3  # powers to search for the first error term that is not zero
+
+
+def series(whole: Derivation, name: Any, at: Any, order: int) -> Derivation:
+    if not isinstance(order, int) or not 0 <= order <= _HIGHEST_ORDER:
+        raise InputError(f"the order of a series is a whole number from 0 to {_HIGHEST_ORDER}")
+    variable, point = _point(whole, name, at)
+    if point.is_infinite:
+        raise UnsupportedError(f"a series is about a finite point; put 1/h for {variable} with subs, and expand in h")
+    sides = _sides(whole.formula, variable, point)
+
+    def part(low: int, high: int, title: str) -> Derivation:
+        def terms(expansion: Expansion, entry: sp.Expr) -> sp.Expr:
+            found = _agreed(expansion, entry, high, sides)
+            return sp.Add(*(found[k] * (variable - point) ** k for k in range(low, high + 1)))
+
+        route = whole.route and _fitted(whole.route, variable, point, sides[0], range(low, high + 1))
+        formula = _expanded(whole.formula, variable, point, terms, whole.route)
+        return Derivation(formula, whole.name, title, route, whole.remarks, labels=whole.labels)
+
+    result = part(0, order, f"{whole.title}, to order {order} in {variable - point}")
+    for power in range(order + 1, order + 1 + _LOOK_AHEAD):
+        error = replace(part(power, power, f"leading error term of the {result.title}"), name="error")
+        if not _vanishes(error.expr):
+            break
+    reason = f"the error is of order {power}" + (" or higher" if _vanishes(error.expr) else ", and its leading term is")
+    stated = Step(reason, () if _vanishes(error.expr) else (quote(error.expr),))
+    return replace(result, remarks=(*result.remarks, stated), error=error)
+
+
+def limit(whole: Derivation, name: Any, at: Any) -> Derivation:
+    variable, point = _point(whole, name, at)
+    sides = _sides(whole.formula, variable, point)
+
+    def value(expansion: Expansion, entry: sp.Expr) -> sp.Expr:
+        result = expansion.at_infinity(entry) if point.is_infinite else _agreed(expansion, entry, 0, sides)[0]
+        if result.is_infinite:
+            raise UndefinedError(f"the {whole.title} grows without bound as {variable} tends to {point}")
+        return result
+
+    formula = _without(_expanded(whole.formula, variable, point, value, whole.route), variable)
+    route = whole.route and _approached(
+        whole.route, variable, point, sides[0], variable in whole.formula.scope.integers
+    )
+    title = f"limit of the {whole.title} as {variable} tends to {point}"
+    return Derivation(formula, whole.name, title, route, whole.remarks, labels=whole.labels)
+
+
+def _point(whole: Derivation, name: Any, at: Any) -> tuple[sp.Symbol, sp.Expr]:
+    variable = whole.formula.variable(name)
+    if not isinstance(variable, sp.Symbol):
+        raise UnsupportedError(f"{name} belongs to a vector; put a symbol in its place with subs first")
+    point = (
+        sp.oo
+        if at in ("oo", np.inf)
+        else -sp.oo
+        if at in ("-oo", -np.inf)
+        else inputs.formulas([at], "the point", Draft())[0]
+    )
+    if clash := names_in(point) & {variable.name, *whole.formula.scope.definitions}:
+        raise InputError(f"the point cannot be given in terms of {min(clash)}")
+    if variable in whole.formula.scope.integers and point.is_finite:
+        raise InputError(f"{variable} is a whole number, so it cannot tend to {point}; use subs")
+    return variable, point
+
+
+def _sides(formula: Formula, variable: sp.Symbol, point: sp.Expr) -> list[int]:
+    """From above (1), from below (-1) or both, as the assumptions allow."""
+    bounds = [c for c in formula.scope.assumptions if c.operator in ("<", "<=")]
+    above = [c for c in bounds if c.right == variable and (c.left - point).is_extended_nonnegative]
+    below = [c for c in bounds if c.left == variable and (point - c.right).is_extended_nonnegative]
+    if outside := [c for c in above + below if point not in (c.left, c.right)]:
+        raise InputError(f"{variable} = {point} is outside the model, where {outside[0]}")
+    return [1] if above else [-1] if below else [1, -1]
+
+
+def _agreed(expansion: Expansion, entry: sp.Expr, order: int, sides: list[int]) -> list[sp.Expr]:
+    first, *others = (expansion.coefficients(entry, order, side) for side in sides)
+    if any(sp.cancel(a - b) != 0 for other in others for a, b in zip(first, other, strict=True) if a != b):
+        raise UndefinedError(
+            f"the quantity behaves differently on the two sides of {expansion.variable} = {expansion.at}"
+        )
+    return first
+
+
+def _vanishes(result: Any) -> bool:
+    entries: list[sp.Expr] = []
+    each_entry(lambda entry: entries.append(entry) or entry, result)  # type: ignore[func-returns-value]
+    return all(entry == 0 for entry in entries)
+
+
+def _expanded(
+    formula: Formula, variable: sp.Symbol, point: sp.Expr, form: Callable[..., sp.Expr], route: Route | None
+) -> Formula:
+    """The formula's conditions become conditions at the point. One that fails only at the point itself is an edge."""
+    draft = formula.draft()
+    draft.taken |= names_in(point)
+    expansion = Expansion(draft, variable, point, lambda value: _constant(draft, value, route))
+    try:
+        result = each_entry(lambda entry: form(expansion, entry), formula.expr)
+        conditions = [_at_point(expansion, condition) for condition in formula.conditions]
+    except UnsupportedError:
+        if formula.fallback is None:
+            raise
+        return _expanded(formula.fallback, variable, point, form, route)
+    fallback = None
+    if formula.fallback:
+        try:
+            fallback = _expanded(formula.fallback, variable, point, form, route)
+        except UnsupportedError:
+            fallback = None
+    kept = (c for c in [*conditions, *expansion.conditions] if c is not None)
+    return Formula(draft.scope(), result, tuple(dict.fromkeys(kept)), fallback)
+
+
+def _at_point(expansion: Expansion, condition: Condition) -> Condition | None:
+    if not any(map(expansion.varies, condition.expressions)):
+        return condition
+    there = condition.map(expansion.value) if expansion.at.is_finite else None
+    if there is None or there.left == there.right or any(e.has(sp.nan, sp.zoo) for e in there.expressions):
+        return None
+    return there
+
+
+def _constant(draft: Draft, value: sp.Expr, route: Route | None) -> int | None:
+    """0 or 1, if a value comes out as that to 30 digits at three seeded draws of the parameters."""
+    if any(isinstance(symbol, Local) for symbol in value.free_symbols):
+        return None
+    probe = Derivation(Formula(draft.scope(), value), "value", "value")
+    found = set()
+    for seed in range(3):
+        try:
+            number = crosscheck.at_seeded(probe.formula, lambda at: probe.evaluate(at, digits=35), route, seed)
+        except SymdemogError:
+            return None
+        found.add(next((whole for whole in (0, 1) if abs(number - whole) < 1e-30), None))
+        if None in found or len(found) > 1:
+            return None
+    return found.pop()
+
+
+def _without(formula: Formula, variable: sp.Symbol) -> Formula:
+    """The variable is no longer a parameter."""
+    scope = formula.scope
+    parameters = tuple(p for p in scope.parameters if p.name != variable.name and not _is_counted(p, variable))
+    assumptions = tuple(a for a in scope.assumptions if variable.name not in scope.inputs(*a.expressions))
+    fallback = formula.fallback and _without(formula.fallback, variable)
+    return replace(formula, scope=replace(scope, parameters=parameters, assumptions=assumptions), fallback=fallback)
+
+
+def _is_counted(parameter: Parameter, variable: sp.Symbol) -> bool:
+    return parameter.length is not None and variable in set(subexpressions(sp.S(parameter.length)))
+
+
+def _typical(route: Route, variable: sp.Symbol, point: float) -> float:
+    """How far the variable usually lies from the point."""
+    drawn = route.sampler(np.random.default_rng(0)).get(variable.name) if route.sampler else None
+    return abs(drawn - point) if drawn is not None and drawn != point else max(abs(point), 0.5)
+
+
+def _along(route: Route, variable: sp.Symbol, values: Values) -> Callable[[float], Any]:
+    return lambda x: route.compute({**values, variable.name: x})
+
+
+def _fitted(route: Route, variable: sp.Symbol, point: sp.Expr, side: int, powers: range) -> Route:
+    where = plain_function(point)
+
+    def compute(values: Values) -> Any:
+        at, x = where(values), values[variable.name]
+        found = differences.taylor(_along(route, variable, values), at, x - at or side * 0.1, powers[-1])
+        return sum(found[k] * (x - at) ** k for k in powers)
+
+    return Route(f"a polynomial fitted to {route.name}", compute, 1e-6, route.magnitude, route.sampler)
+
+
+def _approached(route: Route, variable: sp.Symbol, point: sp.Expr, side: int, whole: bool) -> Route:
+    where = plain_function(point) if point.is_finite is not False else None
+
+    def compute(values: Values) -> Any:
+        function = _along(route, variable, values)
+        if where is None:
+            return differences.far_away(lambda x: function(int(x) if whole else x), int(sp.sign(point)))
+        at = where(values)
+        return differences.taylor(function, at, side * _typical(route, variable, at), 0)[0]
+
+    return Route(f"extrapolation of {route.name}", compute, 1e-7, lambda values: 1e-3, route.sampler)

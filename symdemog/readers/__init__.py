@@ -1,0 +1,1 @@
+"""Users' models, from files and from the command line."""
