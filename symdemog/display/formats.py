@@ -36,6 +36,12 @@ def _assumptions(findings: Sequence[Finding]) -> list[Condition]:
     return list(dict.fromkeys(c for d in derivations for c in d.conditions if c not in d.formula.conditions))
 
 
+def _values(findings: Sequence[Finding]) -> str:
+    """Those of the parameters, wherever a quantity was evaluated."""
+    used = {name: value for f in findings if f.check is not None and not f.seeded for name, value in f.check.at.items()}
+    return ", ".join(f"{name} = {np.asarray(value).tolist()}" for name, value in used.items())
+
+
 def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
@@ -43,6 +49,8 @@ def _printable(text: str) -> str:
 def text(findings: Sequence[Finding]) -> Iterator[str]:
     if assumed := _assumptions(findings):
         yield f"Assumed: {', '.join(map(str, assumed))}\n"
+    if values := _values(findings):
+        yield f"At: {values}\n"
     for section in sections(findings):
         finding = section.finding
         yield click.style(_printable(finding.title), bold=True)
@@ -81,6 +89,8 @@ def _document(
     """Markdown and LaTeX differ only in their marks."""
     if assumed := _assumptions(findings):
         yield "Assumed: " + ", ".join(map(_inline, assumed)) + ".\n"
+    if values := _values(findings):
+        yield words(f"At: {values}.") + "\n"
     for section in sections(findings):
         finding = section.finding
         yield heading % words(finding.title) + "\n"

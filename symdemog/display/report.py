@@ -76,6 +76,8 @@ def sections(findings: Iterable[Finding]) -> Iterator[Section]:
             rows, note = _rows(finding, written)
             steps = steps[:-1] if written and rows else steps
         new = [step for step in steps if (step.statements or (step.reason,)) not in shown]
+        if not new and not rows:
+            new = [Step("as derived above")]
         shown |= {step.statements or (step.reason,) for step in steps}
         sequences = finding.derivation.steps[-1].sequences
         yield Section(finding, tuple(new), rows, note, sequences)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -27,6 +28,7 @@ class Draft:
         # While a text is read: the way to have one of its definitions built now, and the models that it has made.
         self.need: Callable[[str], object] = lambda name: None
         self.models: dict[sp.Dummy, Any] = {}
+        self._copies: dict[tuple[str, Any], str] = {}
         self.taken = {*reserved, *self.definitions, *(parameter.name for parameter in self.parameters)}
         self.taken.update(*(definition.mentions for definition in self.definitions.values()))
         self.taken.update(*(names_in(*assumption.expressions) for assumption in self.assumptions))
@@ -75,28 +77,38 @@ class Draft:
     def bind(self, expression: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
         """Substitute for free symbols, inside definitions too, and leave those definitions as they are.
 
-        Each definition that rests on the symbols gets a copy that takes them as parameters.
+        Each definition that rests on the symbols gets a copy: at the values themselves or, if those hold local
+        variables, with the symbols as further parameters.
         """
         view, names = self.view, {symbol.name for symbol in values}
+        lifted = any(isinstance(s, Local) for value in values.values() for s in value.free_symbols)
+        where = tuple(values) if lifted else tuple(values.items())
         affected = [d for d in view.needed_by(expression) if d.name not in names and names & view.reach(d.mentions)]
-        copies = {d.name: self.reserve(f"{d.name}_at") for d in affected}
+        new = [d for d in affected if (d.name, where) not in self._copies]
+        self.taken |= names_in(*values.values())
+        self._copies |= {(d.name, where): self.reserve(f"{d.name}_at") for d in new}
+        copies = {d.name: self._copies[d.name, where] for d in affected}
 
         def redirect(root: Any, given: Mapping[sp.Symbol, sp.Expr]) -> Any:
             def rule(node: Any) -> Any:
-                if view.definition_of(node) and node.name in copies:
-                    return Call.of(copies[node.name], *getattr(node, "arguments", ()), *values)
-                return None
+                if not (view.definition_of(node) and node.name in copies):
+                    return None
+                arguments = (*getattr(node, "arguments", ()), *(values if lifted else ()))
+                return Call.of(copies[node.name], *arguments) if arguments else sp.Symbol(copies[node.name])
 
             return substitute(rewrite(root, rule), given)
 
-        for definition in affected:
-            inner = [*definition.parameters, *(n for n in subexpressions(*definition.expressions) if n.is_Symbol)]
-            local = {s: fresh_local(s.name, *(n for n in inner if isinstance(n, Local))) for s in values}
-            copy = definition.map(lambda part, local=local: redirect(part, local))  # type: ignore[misc]
-            extra = tuple(local.values())
+        for definition in new:
+            inner = [n for n in subexpressions(*definition.parameters, *definition.expressions) if isinstance(n, Local)]
+            given = {symbol: fresh_local(symbol.name, *inner) for symbol in values} if lifted else values
+            copy = definition.map(partial(redirect, given=given))
+            extra = tuple(given.values()) if lifted else ()
             if isinstance(copy, Let):
                 copy = replace(copy, cases=tuple(Case((*case.arguments, *extra), case.body) for case in copy.cases))
-            self.add(replace(copy, name=copies[copy.name], parameters=(*copy.parameters, *extra), origin=None))
+            at = "" if lifted else "".join(f", at {symbol} = {value}" for symbol, value in values.items())
+            meaning = copy.meaning and copy.meaning + at
+            parameters = (*copy.parameters, *extra)
+            self.add(replace(copy, name=copies[copy.name], parameters=parameters, origin=None, meaning=meaning))
         return redirect(expression, values)
 
     def adopt(self, scope: Scope, *expressions: Any) -> Callable[[Any], Any]:

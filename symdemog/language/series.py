@@ -1,24 +1,28 @@
 """Series and limits through definitions, implicit roots and integrals.
 
 Whatever is folded is replaced by its Taylor polynomial, with coefficients found by differentiation. What is left
-is elementary, and SymPy expands it, removable singularities included.
+is elementary, and is expanded term by term, removable singularities included.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import sympy as sp
 
 from symdemog.errors import UndefinedError, UnsupportedError
+from symdemog.language import laurent
 from symdemog.language.differentiation import differentiate
 from symdemog.language.draft import Draft
+from symdemog.language.laurent import Laurent
 from symdemog.language.nodes import Abs, Folded, Integral, Local, Sum, is_matrix
 from symdemog.language.scope import Condition, Let
 from symdemog.language.traversal import fresh_local, names_in, rebuild, rewrite, subexpressions, substitute
 
 _SPARE_TERMS = 4  # a division may lose this many orders
+_FAR = sp.Dummy("far", positive=True)
 _FAILURES = (sp.PoleError, NotImplementedError, ValueError, TypeError, ArithmeticError)
 
 
@@ -29,7 +33,7 @@ class Expansion:
     """
 
     def __init__(self, draft: Draft, variable: sp.Expr, at: sp.Expr, constant: Callable[[sp.Expr], Any]) -> None:
-        self.draft, self.variable, self.at, self.constant = draft, variable, at, constant
+        self.draft, self.variable, self.at, self.constant = draft, variable, at, cache(constant)
         self.conditions: list[Condition] = []  # that the point is not at a kink
         self._hidden: dict[sp.Expr, sp.Dummy] = {}
         self._slopes: dict[sp.Expr, list[sp.Expr]] = {}
@@ -78,26 +82,28 @@ class Expansion:
 
     def _elementary(self, node: Any, moving: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
         """`moving` stands in for the variable, and for each folded part that rests on it."""
-        if isinstance(node, Folded | sp.Symbol | sp.Piecewise | sp.Min | sp.Max | sp.Abs | sp.sign):
+        by_order = isinstance(node, sp.expint | sp.uppergamma | sp.lowergamma) and self.varies(node.args[0])
+        if by_order or isinstance(node, Folded | sp.Symbol | sp.Piecewise | sp.Min | sp.Max | sp.Abs | sp.sign):
             return moving(node) if self.varies(node) else self._hide(node)
         return rebuild(node, [self._elementary(argument, moving) for argument in node.args])
 
-    def _taylor(self, node: sp.Expr, step: sp.Expr, terms: int) -> sp.Expr:
+    def _taylor(self, node: sp.Expr, side: int, known: int) -> Laurent:
         if node == self.variable:
-            return self._elementary(self.at, self._hide) + step
-        self._mind_kinks(node)
-        slopes = self._slopes.setdefault(node, [node])
-        while len(slopes) < terms:
-            slopes.append(differentiate(self.draft, slopes[-1], self.variable))
-        values = [self._at_point(slope, known=k == 0) for k, slope in enumerate(slopes[:terms])]
-        return sp.Add(*(value * step**k / sp.factorial(k) for k, value in enumerate(values)))
+            values = [self._elementary(self.at, self._hide), sp.S.One][:known]
+        else:
+            self._mind_kinks(node)
+            slopes = self._slopes.setdefault(node, [node])
+            while len(slopes) < known:
+                slopes.append(differentiate(self.draft, slopes[-1], self.variable))
+            values = [self._at_point(slope) for slope in slopes[:known]]
+        return Laurent({k: value * side**k / sp.factorial(k) for k, value in enumerate(values) if value != 0}, known)
 
-    def _at_point(self, slope: sp.Expr, known: bool) -> sp.Expr:
-        value = self.value(slope)
+    def _at_point(self, slope: sp.Expr) -> sp.Expr:
+        value = rewrite(self.value(slope), _moment)
         if value.has(sp.nan, sp.zoo):
             value = self._inside(slope)
-        number = self.constant(value) if known and not value.is_number else None
-        return self._hide(value) if number is None else sp.Integer(number)
+        number = self.constant(value) if not value.is_number else None
+        return self._elementary(value, self._hide) if number is None else sp.Integer(number)
 
     def _inside(self, node: sp.Expr) -> sp.Expr:
         """An integrand or summand with a removable singularity at the point has its limit taken first."""
@@ -131,73 +137,70 @@ class Expansion:
 
     def coefficients(self, expression: sp.Expr, order: int, side: int = 1) -> list[sp.Expr]:
         """Of the powers 0 to `order` of (variable - at), approached from above (side 1) or below (-1)."""
-        unfolded, h = self._unfold(expression), sp.Dummy("h", positive=True)
-        for spare in range(_SPARE_TERMS + 1):
-            # A marked extra term in each polynomial shows whether its length was enough.
-            marks: dict[sp.Expr, sp.Dummy] = {}
+        parts: dict[sp.Expr, sp.Dummy] = {}
+        outline = self._elementary(self._unfold(expression), lambda node: parts.setdefault(node, sp.Dummy(real=True)))
+        for known in range(order + 1, order + 2 + _SPARE_TERMS):
+            try:
+                moving = {symbol: self._taylor(node, side, known) for node, symbol in parts.items()}
+                found = laurent.expand(outline, moving, known)
+            except laurent.TooShortError:
+                continue
+            except laurent.NoSeriesError:
+                if order == 0 and list(parts) == [self.variable]:
+                    there = self._elementary(self.at, self._hide)
+                    return [self._limit(outline.xreplace({parts[self.variable]: there + side / _FAR}))]
+                raise UnsupportedError(f"no series in whole powers of {self.variable - self.at} was found") from None
+            if min(found.terms, default=0) < 0 and found.leading < min(0, found.known):
+                raise self._unbounded()
+            if found.known > order:
+                return [self._reveal(_neat(side**k * found.terms.get(k, sp.S.Zero))) for k in range(order + 1)]
+        raise UnsupportedError(f"no series in {self.variable} was found: too many leading terms cancel")
 
-            def moving(node: sp.Expr, terms: int = order + 1 + spare, marks: Any = marks) -> sp.Expr:
-                mark = 0 if node == self.variable else marks.setdefault(node, sp.Dummy(real=True))
-                return self._taylor(node, side * h, terms) + mark * h**terms
+    def _unbounded(self) -> UndefinedError:
+        return UndefinedError(f"the quantity grows without bound as {self.variable} tends to {self.at}")
 
-            found = self._powers(self._elementary(unfolded, moving), h, order)
-            if not any(term.has(*marks.values()) for term in found.values()):
-                break
-        else:
-            raise UnsupportedError(f"no series in {self.variable} was found: too many leading terms cancel")
-        if any(power < 0 for power in found):
-            raise UndefinedError(f"the quantity grows without bound as {self.variable} tends to {self.at}")
-        if any(not power.is_Integer or term.has(h) for power, term in found.items()):
-            raise UnsupportedError(f"the quantity has no series in whole powers of {self.variable} about {self.at}")
-        return [self._reveal(side**k * found.get(sp.Integer(k), sp.S.Zero)) for k in range(order + 1)]
-
-    def _powers(self, expression: sp.Expr, h: sp.Dummy, order: int) -> dict[sp.Expr, sp.Expr]:
-        regular = expression.xreplace({h: sp.S.Zero})
+    def _limit(self, expression: sp.Expr) -> sp.Expr:
         try:
-            if not regular.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and (taylor := _by_slopes(expression, h, order)):
-                return taylor
-            polynomial = sp.series(expression, h, 0, order + 1).removeO()
+            result = sp.limit(expression, _FAR, sp.oo)
         except _FAILURES:
-            raise UnsupportedError(f"no series in {self.variable} about {self.at} was found") from None
-        found: dict[sp.Expr, sp.Expr] = {}
-        for term in sp.Add.make_args(sp.expand(polynomial, power_exp=False, log=False)):
-            coefficient, power = term.as_coeff_exponent(h)
-            found[power] = found.get(power, 0) + coefficient
-        tidy = {power: sp.factor(term) for power, term in found.items() if power <= order}
-        return {power: term for power, term in tidy.items() if term != 0}
+            result = sp.nan
+        if result.is_infinite:
+            raise self._unbounded()
+        if result.has(sp.nan, sp.Limit, sp.AccumBounds, _FAR, sp.oo, -sp.oo):
+            raise UnsupportedError(f"the limit in {self.variable} was not found; it may turn on the parameters' signs")
+        return self._reveal(result)
 
     def at_infinity(self, expression: sp.Expr) -> sp.Expr:
         """The limit as the variable runs out to the point, which is oo or -oo."""
-        far = sp.Dummy("far", positive=True)
+
+        def end(node: sp.Expr) -> sp.Expr:
+            runs_out = (node - self.variable).is_number
+            return node if not self.varies(node) else self.at if runs_out else self.at_infinity(node)
 
         def moving(node: sp.Expr) -> sp.Expr:
             if node == self.variable:
-                return sp.sign(self.at) * far
-            if isinstance(node, Integral | Sum) and not self.varies(node.body):
-                ends = [self.at_infinity(end) if self.varies(end) else end for end in node.args[2:]]
-                if not any(end.is_infinite and end == ends[0] for end in ends[1:]):
-                    return tails.setdefault(node.func(*node.args[:2], *ends), sp.Dummy(real=True))
+                return sp.sign(self.at) * _FAR
+            if isinstance(node, Integral | Sum) and not self.varies(node.body) and not self.varies(node.lower):
+                return tails.setdefault(node.func(*node.args[:3], end(node.upper)), sp.Dummy(real=True))
             raise UnsupportedError(f"no closed form was found for the limit as {self.variable} tends to {self.at}")
 
         tails: dict[sp.Expr, sp.Dummy] = {}
-        try:
-            result = sp.limit(self._elementary(self._unfold(expression), moving), far, sp.oo)
-        except _FAILURES:
-            result = sp.nan
-        if result.has(sp.nan, sp.Limit, sp.AccumBounds, far) or (result.has(sp.oo, -sp.oo) and not result.is_number):
-            raise UnsupportedError(
-                f"the limit in {self.variable} was not found; it may turn on the signs of parameters"
-            )
-        return self._reveal(substitute(result, {dummy: node for node, dummy in tails.items()}))
+        outline = self._elementary(self._unfold(expression), moving)
+        if tails and outline.has(_FAR):  # how fast the tail vanishes would then matter
+            raise UnsupportedError(f"no closed form was found for the limit as {self.variable} tends to {self.at}")
+        return substitute(self._limit(outline), {dummy: node for node, dummy in tails.items()})
 
 
-def _by_slopes(expression: sp.Expr, h: sp.Dummy, order: int) -> dict[sp.Expr, sp.Expr] | None:
-    """Taylor's formula, which is much quicker than SymPy's series. None if some derivative is singular."""
-    found = {}
-    for k in range(order + 1):
-        value = expression.xreplace({h: sp.S.Zero})
-        if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
-            return None
-        found[sp.Integer(k)] = sp.factor_terms(value / sp.factorial(k))
-        expression = expression.diff(h) if k < order else expression
-    return found
+def _moment(node: sp.Expr) -> sp.Expr | None:
+    """The integral of a polynomial against exp(-u) over all positive u, as the terms of expint's series are."""
+    if not isinstance(node, Integral) or (node.lower, node.upper) != (0, sp.oo):
+        return None
+    u = node.variable
+    weighted = sp.expand(node.body * sp.exp(u))
+    if not weighted.is_polynomial(u) or any(isinstance(n, Folded) for n in subexpressions(weighted)):
+        return None
+    return sp.Add(*(c * sp.factorial(k) for (k,), c in sp.Poly(weighted, u).terms()))
+
+
+def _neat(coefficient: sp.Expr) -> sp.Expr:
+    return min(sp.factor_terms(coefficient), sp.factor(coefficient), key=sp.count_ops)

@@ -87,8 +87,12 @@ def call_with(
 
 def _construct(name: str, draft: Draft, *arguments: Any) -> sp.Dummy:
     given = _Arguments(draft, {})
+    model = call_with(CONSTRUCTORS[name], name, list(map(given.convert, arguments)))
+    for value in given.stand_ins.values():  # behind a stand-in, a schedule would look constant
+        if moving := set(model.variables) & ({s.name for s in value.free_symbols} | draft.view.inputs(value)):
+            raise InputError(f'a schedule in {min(moving)} is given to {name} in quotes, as in "{value}"')
     handle = sp.Dummy(name)
-    draft.models[handle] = (call_with(CONSTRUCTORS[name], name, list(map(given.convert, arguments))), given.stand_ins)
+    draft.models[handle] = (model, given.stand_ins)
     return handle
 
 

@@ -50,8 +50,13 @@ class Derivation:
         return tuple(parameter.name for parameter in self.formula.parameters)
 
     @cached_property
-    def steps(self) -> tuple[Step, ...]:
+    def _workings(self) -> tuple[Step, ...]:
         return writeup.steps(self)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The remarks, the definitions, the result and, for a series, its error."""
+        return tuple(dict.fromkeys((*self.remarks, *self._workings, *(self.error._workings if self.error else ()))))
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
@@ -60,11 +65,11 @@ class Derivation:
 
     def text(self) -> str:
         """The definitions and the result, in the formula language."""
-        return "\n".join(step.text() for step in self.steps if step.statements and step not in self.remarks)
+        return "\n".join(step.text() for step in self._workings)
 
     def latex(self) -> str:
         """The same, as LaTeX for mathematics mode."""
-        lines = [step.latex() for step in self.steps if step.statements and step not in self.remarks]
+        lines = [step.latex() for step in self._workings]
         return lines[0] if len(lines) == 1 else "\\begin{aligned}\n& " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
 
     def __repr__(self) -> str:

@@ -13,8 +13,6 @@ from symdemog.errors import InputError, SymdemogError, UndefinedError, Unsupport
 from symdemog.language.draft import Draft
 from symdemog.language.formula import Formula, each_entry
 from symdemog.language.nodes import Local
-from symdemog.language.printing import Step
-from symdemog.language.quoting import quote
 from symdemog.language.scope import Condition, Parameter
 from symdemog.language.series import Expansion
 from symdemog.language.traversal import names_in, subexpressions
@@ -38,7 +36,8 @@ def series(whole: Derivation, name: Any, at: Any, order: int) -> Derivation:
     def part(low: int, high: int, title: str) -> Derivation:
         def terms(expansion: Expansion, entry: sp.Expr) -> sp.Expr:
             found = _agreed(expansion, entry, high, sides)
-            return sp.Add(*(found[k] * (variable - point) ** k for k in range(low, high + 1)))
+            kept = (k for k in range(low, high + 1) if found[k].is_number or expansion.constant(found[k]) != 0)
+            return sp.Add(*(found[k] * (variable - point) ** k for k in kept))
 
         route = whole.route and _fitted(whole.route, variable, point, sides[0], range(low, high + 1))
         formula = _expanded(whole.formula, variable, point, terms, whole.route)
@@ -46,12 +45,11 @@ def series(whole: Derivation, name: Any, at: Any, order: int) -> Derivation:
 
     result = part(0, order, f"{whole.title}, to order {order} in {variable - point}")
     for power in range(order + 1, order + 1 + _LOOK_AHEAD):
-        error = replace(part(power, power, f"leading error term of the {result.title}"), name="error")
+        error = replace(part(power, power, ""), name="error")
         if not _vanishes(error.expr):
             break
-    reason = f"the error is of order {power}" + (" or higher" if _vanishes(error.expr) else ", and its leading term is")
-    stated = Step(reason, () if _vanishes(error.expr) else (quote(error.expr),))
-    return replace(result, remarks=(*result.remarks, stated), error=error)
+    title = f"error, which is of order {power}" + (" or higher" if _vanishes(error.expr) else ", to leading order")
+    return replace(result, error=replace(error, title=title))
 
 
 def limit(whole: Derivation, name: Any, at: Any) -> Derivation:
@@ -59,10 +57,7 @@ def limit(whole: Derivation, name: Any, at: Any) -> Derivation:
     sides = _sides(whole.formula, variable, point)
 
     def value(expansion: Expansion, entry: sp.Expr) -> sp.Expr:
-        result = expansion.at_infinity(entry) if point.is_infinite else _agreed(expansion, entry, 0, sides)[0]
-        if result.is_infinite:
-            raise UndefinedError(f"the {whole.title} grows without bound as {variable} tends to {point}")
-        return result
+        return expansion.at_infinity(entry) if point.is_infinite else _agreed(expansion, entry, 0, sides)[0]
 
     formula = _without(_expanded(whole.formula, variable, point, value, whole.route), variable)
     route = whole.route and _approached(

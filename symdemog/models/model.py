@@ -18,6 +18,9 @@ class Model:
     # What `symdemog derive` shows unless asked for others, as typed there: "births(t)".
     headline: ClassVar[tuple[str, ...]] = ()
 
+    # The names that stand for age or time in the schedules that the model is given.
+    variables: ClassVar[tuple[str, ...]] = ("x",)
+
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the inputs."""

@@ -45,7 +45,7 @@ def conditions(formula: Formula) -> tuple[Condition, ...]:
 
 
 def steps(derivation: Derivation) -> tuple[Step, ...]:
-    """The remarks, each definition that the result needs, and the result unless it is the last of these."""
+    """Each definition that the result needs, and the result unless it is the last of these."""
     formula = derivation.formula
     result = matrices.fold(formula.expr) if is_matrix(formula.expr) else formula.expr
     shown = [result] if derivation.equation is None else [result, derivation.equation]
@@ -64,7 +64,7 @@ def steps(derivation: Derivation) -> tuple[Step, ...]:
     nodes = [n for _, statements in written for s in statements for part in s.parts for n in part.walk()]
     numbered = vectors - {n.text for n in nodes if n.kind == "call" and any(c.kind != "number" for c in n.children)}
     sequences = frozenset(vectors | {d.name for d in definitions if _is_sequence(d)})
-    return derivation.remarks + tuple(
+    return tuple(
         Step(
             reason, tuple(replace(s, parts=tuple(_number(p, numbered) for p in s.parts)) for s in statements), sequences
         )

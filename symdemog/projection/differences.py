@@ -63,7 +63,7 @@ def _most_settled(estimates: Iterator[NDArray[np.float64]]) -> NDArray[np.float6
         if least <= 1e-11 * np.max(np.abs(estimate)):
             break
         previous = estimate
-    if best is None:
+    if best is None or least > 1e-7 * np.max(np.abs(best)) + 1e-13:
         raise ArithmeticError("the numerical estimates do not settle")
     return best
 
@@ -93,7 +93,7 @@ def taylor(function: Callable[[float], Any], at: float, reach: float, order: int
         stretch = 2.0 ** ((level + 1) * np.arange(order + 1))
         return (stretch[:, None] * (ends @ fitted)).reshape(order + 1, *values.shape[1:])
 
-    best = _most_settled(_attempts(scaled, 7))
+    best = _most_settled(_attempts(scaled, 16))
     return best / (reach ** np.arange(order + 1.0)).reshape(-1, *[1] * (best.ndim - 1))
 
 

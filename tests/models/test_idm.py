@@ -10,7 +10,7 @@ import sympy as sp
 from pytest import approx
 
 import symdemog as sd
-from symdemog.language.nodes import Product, Sum
+from symdemog.language.nodes import Call, Product, Sum
 from symdemog.language.traversal import rewrite, substitute
 
 PATTERNS = {1: [-0.3 + 0.1j, -0.3 - 0.1j], 2: [-0.2, -0.5], 3: [-0.4, -0.4], 4: [-0.4 + 0.2j, -0.4 - 0.2j]}
@@ -143,7 +143,7 @@ def in_rationals(derivation, vectors):
         if isinstance(node, Sum | Product) and not node.free_symbols:
             terms = (value(substitute(node.body, {node.variable: k})) for k in range(node.lower, node.upper + 1))
             return (sp.Add if isinstance(node, Sum) else sp.Mul)(*terms)
-        if name is None or not all(argument.is_Integer for argument in arguments):
+        if not isinstance(node, sp.Symbol | Call) or not all(argument.is_Integer for argument in arguments):
             return None
         if name in vectors:
             return vectors[name][arguments[0] - 1]
@@ -181,7 +181,9 @@ def test_the_closed_forms_equal_projection_in_exact_rationals(n):
     given = {name: [Fraction(x.p, x.q) for x in vector] for name, vector in vectors.items()}
     expected = (product * sp.Matrix(vectors["start"]))[0]
     with mpmath.workdps(60):
-        assert abs(model.births().evaluate(given, digits=50) - mpmath.mpf(expected.p) / expected.q) < 1e-40
+        assert abs(model.births().evaluate(given, digits=50) - mpmath.mpf(expected.p) / expected.q) <= 1e-48 * abs(
+            expected
+        )
 
 
 @pytest.mark.parametrize("t", range(4))

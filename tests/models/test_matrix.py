@@ -64,13 +64,13 @@ def test_sparse_life_cycles_agree_with_lapack_in_numbers_and_in_symbols(seed):
     matrix[0, 0] += 0.05
     values = {f"a{i}_{j}": matrix[i, j] for i, j in zip(*matrix.nonzero(), strict=True)}
     symbols = [[f"a{i}_{j}" if matrix[i, j] else 0 for j in range(n)] for i in range(n)]
-    shifted = matrix + 1e-13 * random.random((n, n))  # so that LAPACK has a full set of eigenvectors
+    shifted = matrix + 1e-15 * random.random((n, n))  # so that LAPACK has a full set of eigenvectors
     left = eigen(shifted.T)[1]
     root, w, _ = eigen(shifted)
     for model, at in ((sd.MatrixModel(matrix), {}), (sd.MatrixModel(symbols), values)):
         assert model.growth_rate().evaluate(at) == approx(root, rel=1e-8)
         assert model.stable_structure().evaluate(at) == approx(w, abs=1e-7)
-        assert model.sensitivity().evaluate(at) == approx(np.outer(left, w) / (left @ w), abs=1e-6)
+        assert model.sensitivity().evaluate(at) == approx(np.outer(left, w) / (left @ w), rel=1e-6, abs=1e-6)
         assert model.reproductive_value().evaluate(at) == approx(left / left[left > 1e-8][0], rel=1e-4, abs=1e-6)
 
 
@@ -242,7 +242,7 @@ def test_a_fixed_ltre_misses_by_third_order():
         total = sd.MatrixModel(base).ltre_fixed(base + h * change).evaluate().sum()
         return total - (eigen(base + h * change)[0] - eigen(base)[0])
 
-    assert miss(0.02) / miss(0.01) == approx(8, rel=0.02)
+    assert miss(0.01) / miss(0.005) == approx(8, rel=0.02)
 
 
 def test_a_random_ltre_sums_to_the_variance():

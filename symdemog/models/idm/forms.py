@@ -31,7 +31,8 @@ class Forms(Working):
     def open(self, t: sp.Expr, least: int = 0) -> None:
         """Declare the model's inputs for steps 1 to t."""
         inputs.count(t, "t", self.draft, least)
-        self.draft.declare([Parameter("growth", t, open_ended=True), Parameter("start", sp.Integer(self.n))])
+        growth = Parameter("growth", t, open_ended=True, default=() if t == 0 else None)
+        self.draft.declare([growth, Parameter("start", sp.Integer(self.n))])
 
     @cached_property
     def grown(self) -> Definition:

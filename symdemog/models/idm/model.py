@@ -30,6 +30,7 @@ class IDM(Model):
     """
 
     headline = ("matrix", "births", "net_reproductive_rate", "lowest_growth", "momentum")
+    variables = ()
 
     def __init__(self, n: int | None = None, *, subordinate: Any = None) -> None:
         if subordinate is None:

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symdemog.language import matrices
+from symdemog.language.formula import Formula
 from symdemog.language.nodes import Call, Join, Local, Product, Sum, Table
 from symdemog.language.scope import Definition, Parameter, Scope
 from symdemog.language.traversal import substitute
@@ -134,3 +135,17 @@ class AgeSpectrum(Spectrum):
         size = self.draft.let("size", self._sum(now), "the size of the population now")
         self.require(0, "<", size, "the population is not empty")
         return births * self.draft.let("e0", self._sum(self.l(j)), "the steps lived for each birth") / size
+
+
+class Barren(AgeSpectrum):
+    """Where the Euler-Lotka equation has no root."""
+
+    @cached_property
+    def root(self) -> sp.Expr:
+        self.require(self._rate, "<=", 0, "the Euler-Lotka equation has a root")
+        return self.draft.let("lambda", sp.S.Zero, "nobody reproduces, so the population dies out")
+
+    def formula(self, result: Any, fallback: Formula | None = None) -> Formula:
+        if result != self.root:
+            self.require(0, "<", self.root, "someone survives to reproduce")
+        return super().formula(result, fallback)

@@ -17,7 +17,7 @@ from symdemog.language.nodes import Call
 from symdemog.language.scope import Condition, Parameter, Scope
 from symdemog.language.traversal import names_in
 from symdemog.models import inputs
-from symdemog.models.crosscheck import Route, Sampler, Values
+from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation, plain_function
 from symdemog.models.matrix.lifecycle import LifeCycle
 from symdemog.models.matrix.spectrum import Spectrum
@@ -51,8 +51,8 @@ class Start:
 
 
 class MatrixBase(Model):
+    variables = ()
     _cycle: LifeCycle
-    _sampler: Sampler | None = None
 
     @property
     def _scope(self) -> Scope:
@@ -116,11 +116,8 @@ class MatrixBase(Model):
         remarks = tuple(dict.fromkeys(spectrum.remarks))
         return Derivation(spectrum.formula(result), name, title, route, remarks, labels=self._stage_labels)
 
-    def _custom_route(self, name: str, compute: Callable[[Values], Any]) -> Route:
-        return Route(name, compute, sampler=self._sampler)
-
     def _route(self, name: str, function: Callable[..., Any], *parts: str) -> Route:
-        return self._custom_route(name, lambda values: function(*(self._numbers(part, values) for part in parts)))
+        return Route(name, lambda values: function(*(self._numbers(part, values) for part in parts)))
 
     @staticmethod
     def _choice(given: Any, what: str, choices: Collection[str]) -> str:

@@ -17,7 +17,7 @@ from symdemog.language.nodes import Call
 from symdemog.language.scope import Parameter, Scope
 from symdemog.models import inputs
 from symdemog.models.crosscheck import Values
-from symdemog.models.matrix.ages import AgeSpectrum
+from symdemog.models.matrix.ages import AgeSpectrum, Barren
 from symdemog.models.matrix.graph import Graph
 from symdemog.models.matrix.lifecycle import LifeCycle, read_life_cycle, read_rate
 from symdemog.models.matrix.model import MatrixModel
@@ -97,7 +97,7 @@ class Leslie(MatrixModel):
     def _forms(self, reserved: Sequence[str]) -> list[Any]:
         if not self._by_vectors or (self._n.is_Integer and self._n <= _WRITTEN_OUT):
             return super()._forms(reserved)
-        return [AgeSpectrum(self._own, self._n, lambda: self._cycle, reserved)]
+        return [kind(self._own, self._n, lambda: self._cycle, reserved) for kind in (AgeSpectrum, Barren)]
 
     def _numbers(self, part: str, values: Values) -> Any:
         if not self._by_vectors:

@@ -14,7 +14,7 @@ from symdemog.language.draft import Draft
 from symdemog.language.nodes import Entry
 from symdemog.language.traversal import names_in
 from symdemog.models import inputs
-from symdemog.models.crosscheck import Values
+from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation
 from symdemog.models.matrix.base import MatrixBase
 from symdemog.models.matrix.spectrum import Spectrum
@@ -110,4 +110,4 @@ class Lifetimes(MatrixBase):
             cohort = numeric.project(u, np.eye(order)[stage - 1], int(values.get(str(steps), steps)))
             return schedule(cohort.sum(), (f @ cohort).sum())
 
-        return self._derive_whole(name, title, form, self._custom_route(_COHORT, compute), sorted(names_in(steps)))
+        return self._derive_whole(name, title, form, Route(_COHORT, compute), sorted(names_in(steps)))

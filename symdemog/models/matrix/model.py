@@ -12,7 +12,7 @@ import sympy as sp
 from symdemog.errors import InputError
 from symdemog.language.formula import Formula
 from symdemog.language.scope import Scope
-from symdemog.models.crosscheck import Values
+from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation, plain_function
 from symdemog.models.matrix import loops, radical
 from symdemog.models.matrix.lifecycle import LifeCycle, read_life_cycle
@@ -156,5 +156,5 @@ class MatrixModel(Perturbations, Lifetimes, Transients):
             now = given.numbers(values) if given else numeric.stable_structure(self._numbers("A", values))
             return numeric.momentum(self._numbers("U", values), self._numbers("F", values), now)
 
-        route = self._custom_route("projection at replacement", compute)
+        route = Route("projection at replacement", compute)
         return self._derive("M", "momentum", form, route, given.names if given else ())

@@ -17,7 +17,7 @@ from symdemog.language.formula import Formula, jacobian
 from symdemog.language.nodes import Call, is_array
 from symdemog.language.scope import Scope
 from symdemog.models import crosscheck
-from symdemog.models.crosscheck import Values
+from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation
 from symdemog.models.matrix import responses
 from symdemog.models.matrix.base import MatrixBase
@@ -51,7 +51,7 @@ class Perturbations(MatrixBase):
             return spectrum.gradient() if to == "parameters" else spectrum.sensitivity()
 
         if to == "parameters":
-            route = self._custom_route("projection with each rate moved", self._gradient)
+            route = Route("projection with each rate moved", self._gradient)
             return self._derive("S", "sensitivity of λ to the parameters", form, route, labels=self._parameter_labels)
         return self._derive(
             "S", "sensitivity of λ", form, self._route("projection with each entry moved", numeric.sensitivity, "A")
@@ -73,7 +73,7 @@ class Perturbations(MatrixBase):
             return matrix * numeric.sensitivity(matrix) / numeric.growth_rate(matrix)
 
         title = "elasticity of λ" + (" to the parameters" if by_parameters else "")
-        route = self._custom_route("projection with each rate moved", compute)
+        route = Route("projection with each rate moved", compute)
         return self._derive("E", title, form, route, labels=self._parameter_labels if by_parameters else ())
 
     def second_derivatives(self, to: str = "entries") -> Derivation:
@@ -101,7 +101,7 @@ class Perturbations(MatrixBase):
         spectrum = Spectrum(cycle)
         spectrum.remark("A is the mean of the two matrices")
         result = (graphs[1] - graphs[0]).multiply_elementwise(spectrum.sensitivity())
-        route = self._custom_route("projection with each entry moved", compute)
+        route = Route("projection with each entry moved", compute)
         return Derivation(
             spectrum.formula(result), "C", "contributions to the difference in λ", route, tuple(spectrum.remarks)
         )
@@ -129,7 +129,7 @@ class Perturbations(MatrixBase):
         result = sum(
             (e * total for e, total in zip(effects, totals, strict=True)), matrices.zeros(*effects[0].shape)
         ) / len(graphs)
-        route = self._custom_route("projection with each entry moved", compute)
+        route = Route("projection with each entry moved", compute)
         return Derivation(
             spectrum.formula(result), "C", "contributions to the variance of λ", route, tuple(spectrum.remarks)
         )
@@ -145,7 +145,7 @@ class Perturbations(MatrixBase):
             return moves.multiply_elementwise(spectrum.sensitivity())
 
         entries = crosscheck.differenced(self._route("", lambda a: a, "A"), variable)
-        route = self._custom_route(
+        route = Route(
             "projection with each entry moved",
             lambda at: entries.compute(at) * numeric.sensitivity(self._numbers("A", at)),
         )

@@ -14,7 +14,7 @@ from symdemog.language.draft import Draft
 from symdemog.language.nodes import Abs, Eigenvalue, Entry, Local, Sum
 from symdemog.language.traversal import names_in
 from symdemog.models import inputs
-from symdemog.models.crosscheck import Values
+from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation
 from symdemog.models.matrix.base import MatrixBase, Start
 from symdemog.models.matrix.spectrum import Spectrum, dot
@@ -55,7 +55,7 @@ class Transients(MatrixBase):
                 self._numbers("A", values), given.numbers(values), int(values.get(str(steps), steps))
             )
 
-        route = self._custom_route("step-by-step projection", compute)
+        route = Route("step-by-step projection", compute)
         first, second = (self._derive_whole("n", "population", form, route, reserved) for form in (spectral, stepwise))
         return replace(first, formula=replace(first.formula, fallback=second.formula))
 
@@ -112,7 +112,7 @@ class Transients(MatrixBase):
         self, start: Any, name: str, title: str, form: Callable[..., Any], compute: Callable[..., Any]
     ) -> Derivation:
         given: Start = self._start(start)
-        route = self._custom_route("long-run projection", lambda at: compute(self._numbers("A", at), given.numbers(at)))
+        route = Route("long-run projection", lambda at: compute(self._numbers("A", at), given.numbers(at)))
         route = replace(route, size=lambda at: 1e-3)  # a distance is zero for a stable start
         return self._derive_whole(
             name, title, lambda spectrum: form(spectrum, given.place(spectrum)), route, given.names
