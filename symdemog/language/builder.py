@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Protocol
 
 import sympy as sp
 
 from symdemog.errors import InputError, LimitError
-from symdemog.language import functions, limits, matrices
+from symdemog.language import budget, functions, limits, matrices
 from symdemog.language.draft import Draft
 from symdemog.language.forms import FORMS
 from symdemog.language.nodes import Call, Local, is_matrix
 from symdemog.language.syntax import Node
-from symdemog.language.traversal import apply
+from symdemog.language.traversal import map_entries
 
 Locals = Mapping[str, Any]
 _COMPARISONS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
+_WRITTEN_OUT = 50_000  # parts in a product of matrices
 _CONSTANTS = {"pi": sp.pi, "oo": sp.oo}
 
 
@@ -26,7 +27,7 @@ class Names(Protocol):
     """What the text around a formula says about its names."""
 
     arbitrary: set[str]  # built-in names that the user has taken for functions of their own
-    integers: set[str]
+    whole: set[str]  # the names that are assumed to be integers where the formula stands
 
     def refer(self, node: Node, arguments: list[Any]) -> Any:
         """The value of a name or call that the user defined, else None."""
@@ -39,6 +40,7 @@ class Builder:
 
     def __init__(self, draft: Draft, names: Names) -> None:
         self.draft, self.names = draft, names
+        self.budget = budget.Budget()
         self.arities: dict[str, int] = {}  # of the arbitrary functions
         self.parts: list[sp.Expr] = []  # whatever may be undefined, in case SymPy's arithmetic cancels it
 
@@ -47,14 +49,26 @@ class Builder:
         if method is None:
             raise node.error(f"expected a formula, but found a {node.kind}")
         try:
-            return method(node, local)
+            value = method(node, local)
+            if is_matrix(value):
+                self.budget.spend(len(value))
+            if node.kind == "call":
+                self.budget.check(value)
+            return value
         except InputError as error:
             raise (error if error.line else type(error)(error.message, node.line, node.column)) from None
+
+    def quantity(self, node: Node, local: Locals) -> Any:
+        """A scalar or a matrix, and not a model."""
+        value = self.value(node, local)
+        return value if is_matrix(value) else self.as_scalar(value, node)
 
     def scalar(self, node: Node, local: Locals) -> sp.Expr:
         return self.as_scalar(self.value(node, local), node)
 
     def as_scalar(self, value: Any, node: Node) -> sp.Expr:
+        if isinstance(value, sp.Dummy):
+            raise unasked(value, node)
         if not is_matrix(value):
             return value
         if value.shape != (1, 1):
@@ -79,6 +93,8 @@ class Builder:
         named = {"Eq": "=", "Ne": "!="}.get(node.text) if node.kind == "call" and len(node.children) == 2 else None
         if node.kind != "relation" and not named:
             raise node.error("expected a comparison or True")
+        if "≈" in node.operators:
+            raise node.error("a condition is exact, and cannot hold ≈")
         sides = [self.scalar(child, local) for child in node.children]
         try:
             links = zip([named] if named else node.operators, sides, sides[1:], strict=False)
@@ -105,23 +121,25 @@ class Builder:
         return sp.Symbol(node.text) if defined is None else self.note(defined)
 
     def _negative(self, node: Node, local: Locals) -> Any:
-        return -self.value(node.children[0], local)
+        return -self.quantity(node.children[0], local)
 
     def _sum(self, node: Node, local: Locals) -> Any:
-        values = [self.value(child, local) for child in node.children]
+        values = [self.quantity(child, local) for child in node.children]
         terms = [-v if sign == "-" else v for sign, v in zip(("+", *node.operators), values, strict=True)]
         shapes = [term.shape if is_matrix(term) else (1, 1) for term in terms]
         for child, term, shape in zip(node.children, terms, shapes, strict=True):
             if shape != shapes[0]:
                 raise child.error(f"cannot add {describe(terms[0])} and {describe(term)}")
         if all(map(is_matrix, terms)):
-            return sum(terms[1:], terms[0])
-        return sp.Add(*(self.as_scalar(term, node) for term in terms))
+            return sp.ImmutableMatrix(
+                *shapes[0], [_add(cells) for cells in zip(*(t.flat() for t in terms), strict=True)]
+            )
+        return _add([self.as_scalar(term, node) for term in terms])
 
     def _product(self, node: Node, local: Locals) -> Any:
         scalars, matrix = [], None
         for operator, child in zip(("*", *node.operators), node.children, strict=True):
-            factor = self.value(child, local)
+            factor = self.quantity(child, local)
             if operator == "/":
                 if is_matrix(factor) and factor.shape != (1, 1):
                     raise child.error("cannot divide by a matrix; multiply by inv(...)")
@@ -131,25 +149,38 @@ class Builder:
             elif matrix is None:
                 matrix = factor
             elif matrix.cols == factor.rows:
-                matrix = _multiply(matrix, factor)
+                matrix = self._multiply(matrix, factor)
             elif (1, 1) in (matrix.shape, factor.shape):
                 lone, matrix = (matrix, factor) if matrix.shape == (1, 1) else (factor, matrix)
                 scalars.append(lone[0, 0])
             else:
                 raise child.error(f"cannot multiply {describe(matrix)} by {describe(factor)}")
+        budget.check_product(scalars)
         scalar = sp.Mul(*scalars)
-        return scalar if matrix is None else matrix.applyfunc(lambda value: scalar * value)
+        if matrix is None or scalar == 1:
+            return scalar if matrix is None else matrix
+        return matrix.applyfunc(lambda value: scalar * value)
+
+    def _multiply(self, left: sp.ImmutableMatrix, right: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
+        """Written out while that stays short, and else folded."""
+        self.budget.spend(left.rows * right.cols)
+        if self.budget.size(left) * right.cols + self.budget.size(right) * left.rows > _WRITTEN_OUT:
+            return matrices.entries(matrices.multiply(left, right))
+        rows, columns = left.tolist(), right.T.tolist()
+        return sp.ImmutableMatrix([[_add(list(map(sp.Mul, row, column))) for column in columns] for row in rows])
 
     def _power(self, node: Node, local: Locals) -> Any:
-        base, exponent = self.value(node.children[0], local), self.scalar(node.children[1], local)
+        base, exponent = self.quantity(node.children[0], local), self.scalar(node.children[1], local)
         if not is_matrix(base) or base.shape == (1, 1):
-            return self.note(apply(sp.Pow, self.as_scalar(base, node), exponent))
+            return self.note(map_entries(lambda entry: budget.power(entry, exponent), base))
         if not base.is_square:
             raise node.error(f"only a square matrix has powers, and this one is {size(base)}")
         if exponent.is_number and not exponent.is_Integer:
             raise node.children[1].error("the power of a matrix must be a whole number")
-        if exponent in (0, 1, 2):
-            return matrices.identity(base.rows) if exponent == 0 else base if exponent == 1 else _multiply(base, base)
+        if exponent in (0, 1):
+            return base if exponent else matrices.identity(base.rows)
+        if exponent == 2:
+            return self._multiply(base, base)
         return self.note(matrices.entries(matrices.inverse(base) if exponent == -1 else matrices.power(base, exponent)))
 
     def _transpose(self, node: Node, local: Locals) -> Any:
@@ -219,19 +250,25 @@ class Builder:
             raise node.error(f"the built-in {name} does not take {len(arguments)} argument(s){hint}")
         try:
             if function is None:
-                return apply(sp.Pow, arguments[0], functions.ROOTS[name])
+                return budget.power(arguments[0], functions.ROOTS[name])
             if function in (sp.re, sp.im, sp.arg, sp.conjugate, sp.sign) and not arguments[0].is_number:
                 return function(*arguments, evaluate=False)
-            return apply(function, *arguments)
+            return budget.call(function, arguments)
         except InputError:
             raise
-        except (ValueError, TypeError, ArithmeticError, NotImplementedError):
+        except (ValueError, TypeError, ArithmeticError, NotImplementedError, AttributeError):
             raise node.error(f"{name} is not defined at these arguments") from None
 
 
-def _multiply(left: sp.ImmutableMatrix, right: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
-    rows, columns = left.tolist(), right.T.tolist()
-    return sp.ImmutableMatrix([[sp.Add(*map(sp.Mul, row, column)) for column in columns] for row in rows])
+def _add(terms: Sequence[sp.Expr]) -> sp.Expr:
+    budget.check_sum(terms)
+    return sp.Add(*terms)
+
+
+def unasked(model: sp.Dummy, node: Node) -> InputError:
+    return node.error(
+        f"{model.name}(...) is a model; ask for one of its quantities, as in life_expectancy(gompertz(a, b))"
+    )
 
 
 def size(matrix: Any) -> str:

@@ -8,14 +8,16 @@ from typing import Any
 
 import sympy as sp
 
+from symdemog.errors import InputError
 from symdemog.language import matrices
 from symdemog.language.builder import Builder, describe, local_names
 from symdemog.language.draft import Draft
 from symdemog.language.names import CONSTANTS
-from symdemog.language.nodes import Call, Local, is_matrix
+from symdemog.language.nodes import Binder, Call, Local, is_matrix
 from symdemog.language.scope import Case, Let, Root
+from symdemog.language.survey import free_uses
 from symdemog.language.syntax import Node, Statement
-from symdemog.language.traversal import fresh_local
+from symdemog.language.traversal import fresh_local, subexpressions
 
 
 class Definitions:
@@ -26,6 +28,7 @@ class Definitions:
         self.builder = Builder(draft, self)
         self.arbitrary: set[str] = set()
         self.integers: set[str] = set()
+        self.whole = self.integers
         self.clauses: dict[str, list[Statement]] = {}
         self.parts: dict[str, list[sp.Expr]] = {}
         self.open: list[str] = []  # being built, outermost first
@@ -37,6 +40,40 @@ class Definitions:
                 if head.text in CONSTANTS:
                     raise head.error(f"{head.text} is a constant and cannot be defined")
                 self.clauses.setdefault(head.text, []).append(statement)
+        self.uses = {name: self._uses(clauses) for name, clauses in self.clauses.items()}
+        self.visited: set[str] = set()
+        draft.need = self._need
+
+    def _uses(self, clauses: list[Statement]) -> list[str]:
+        found = []
+        for clause in clauses:
+            local = {child.text for child in clause.parts[0].children}
+            found += [use.text for part in clause.parts[1:] for use in free_uses(part, local)]
+        return [name for name in dict.fromkeys(found) if name in self.clauses]
+
+    def _need(self, name: str) -> None:
+        if name in self.clauses and name not in self.draft.definitions and name not in self.open:
+            self._build(name, self.clauses[name][0].parts[0])
+
+    def _prepare(self, name: str) -> None:
+        """Build from the bottom up what a definition rests on, so that a long chain needs no deep recursion."""
+        self.visited.add(name)
+        path = [(name, iter(self.uses[name]))]
+        while path:
+            below = next((other for other in path[-1][1] if other not in self.visited), None)
+            if below is not None:
+                self.visited.add(below)
+                path.append((below, iter(self.uses[below])))
+                continue
+            done, parts = path.pop()[0], self.builder.parts
+            try:
+                if path:
+                    self._need(done)
+            except InputError:
+                if not self.clauses[done][0].parts[0].children:
+                    raise
+                # It may be a function of matrices. If not, its fault shows where it is called.
+                self.builder.parts, self.open = parts, []
 
     def defines(self, name: str) -> bool:
         return name in self.clauses or name in self.draft.definitions
@@ -62,9 +99,18 @@ class Definitions:
         if known is None and name not in self.shapes:
             known = self._build(name, node)
         scalars = [self.builder.as_scalar(a, child) for a, child in zip(arguments, node.children, strict=True)]
+        if name in self.uses.get(name, ()) and self.clauses[name][0].keyword == "let":
+            self._check_steps(node, scalars)
         reference = Call.of(name, *scalars) if count else sp.Symbol(name)
         shape = _shape(known.expressions) if known else self.shapes[name]
         return matrices.entries(matrices.named(reference, shape)) if shape else reference
+
+    def _check_steps(self, node: Node, arguments: list[sp.Expr]) -> None:
+        """The argument in which a recurrence has its base cases is a whole number."""
+        for position, (argument, child) in enumerate(zip(arguments, node.children, strict=True)):
+            counts = any(c.parts[0].children[position].kind != "name" for c in self.clauses[node.text])
+            if counts and argument.is_Rational and not argument.is_Integer:
+                raise child.error(f"{node.text} is a recurrence, so its argument is a whole number")
 
     def _expand(self, node: Node, arguments: list[Any]) -> Any:
         """A function of matrices is written out where it is called."""
@@ -81,8 +127,13 @@ class Definitions:
     def _build(self, name: str, use: Node) -> Any:
         if name in self.open:
             return self._circle(name, use)
+        if not self.open and name not in self.visited:
+            self._prepare(name)
+            if name in self.draft.definitions:
+                return self.draft.definitions[name]
         self.open.append(name)
         outer, self.builder.parts = self.builder.parts, []
+        whole, self.whole = self.whole, self.integers
         first, *others = self.clauses[name]
         for other in others:
             arities = {len(clause.parts[0].children) for clause in (first, other)}
@@ -90,6 +141,7 @@ class Definitions:
                 raise other.parts[0].error(f"{name} is already defined on line {first.line}")
         definition = self._root(first) if first.keyword == "solve" else self._let(name)
         self.parts[name], self.builder.parts = self.builder.parts, outer
+        self.whole = whole
         self.open.pop()
         return self.draft.add(replace(definition, meaning=self.clauses[name][-1].comment or first.comment))
 
@@ -106,6 +158,7 @@ class Definitions:
     def _let(self, name: str) -> Let:
         clauses = self.clauses[name]
         rules = [c for c in clauses if all(child.kind == "name" for child in c.parts[0].children)]
+        rules = [c for c in rules if any(use.text == name for use in free_uses(c.parts[1]))] or rules
         rules = [c for c in rules if not any(self._is_fixed(child) for child in c.parts[0].children)] or rules[-1:]
         if len(rules) > 1:
             raise rules[1].parts[0].error(f"{name} is already defined on line {rules[0].line}")
@@ -121,6 +174,10 @@ class Definitions:
                 cases.append(case)
                 self.shapes.setdefault(name, _shape([case.body]))
         body = self.builder.value(rules[0].parts[1], local_names(parameters)) if rules else sp.nan
+        inside = set(subexpressions(body)) if cases else set()
+        rebound = any(isinstance(node, Binder) and node.variable in parameters for node in inside)
+        if Call.of(name, *parameters) in inside and not rebound:
+            raise rules[0].parts[1].error(f"the definition of {name} is circular: its rule needs its own value")
         if cases:
             del self.builder.parts[noted:]  # a clause need only be defined where it is used
         if name in self.shapes:

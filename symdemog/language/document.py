@@ -9,15 +9,15 @@ from typing import Any
 import sympy as sp
 
 from symdemog.errors import LimitError, UnsupportedError
-from symdemog.language import functions, syntax
+from symdemog.language import syntax
 from symdemog.language.builder import Builder, describe
 from symdemog.language.definitions import Definitions
 from symdemog.language.draft import Draft
-from symdemog.language.forms import FORMS
 from symdemog.language.names import CONSTANTS
 from symdemog.language.nodes import Call, Entry, Local, is_matrix
 from symdemog.language.parser import parse
 from symdemog.language.scope import Condition, Range, Scope
+from symdemog.language.survey import bound_by, constrained_in, integers_in, is_built_in, parts_of
 from symdemog.language.syntax import Node, Statement
 from symdemog.language.traversal import names_in, subexpressions
 
@@ -44,6 +44,7 @@ class Claim:
     line: int
     # Parts that SymPy's arithmetic cancelled, as in d/d. The claim holds only where they are defined.
     cancelled: tuple[sp.Expr, ...] = ()
+    remarks: tuple[str, ...] = ()  # where LaTeX that the claim rests on could be read in another way
 
     @property
     def pairs(self) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -67,6 +68,11 @@ class Document:
     values: dict[str, Any] = field(default_factory=dict)  # from `at`: numbers, or columns of them
     stages: tuple[str, ...] = ()
 
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """Where its LaTeX could be read in another way."""
+        return tuple(dict.fromkeys(remark for statement in self.statements for remark in statement.remarks))
+
 
 def read(text: str, scope: Scope | None = None) -> Document:
     """Read a text, perhaps on top of a scope whose names it may use."""
@@ -78,6 +84,10 @@ def build(statements: Sequence[Statement], scope: Scope | None = None) -> Docume
 
     A definition holds throughout. An assumption holds for the claims below it, or for all if none is below it.
     """
+    if any(statement.has_latex for statement in statements):
+        from symdemog.language.latex import resolve
+
+        statements = resolve(statements, scope)
     try:
         return _Reading(statements, scope).document()
     except RecursionError:
@@ -92,6 +102,8 @@ class _Reading:
         self.names = Definitions(statements, self.draft)
         self.builder: Builder = self.names.builder
         self.names.integers |= {symbol.name for symbol in self.draft.scope().integers}
+        self.inherited_integers = set(self.names.integers)
+        self.names.arbitrary |= {node.name for node in parts_of(self.draft.scope()) if isinstance(node, Call)}
         for name, clauses in self.names.clauses.items():
             if name in self.draft.definitions:
                 raise clauses[0].parts[0].error(f"{name} is already defined")
@@ -103,32 +115,39 @@ class _Reading:
 
     def _survey(self, item: Node) -> None:
         """Note what changes the reading of other lines: integers, and built-in names taken for the user's own."""
-        for side in item.children:
-            if item.kind == "logic":
-                self._survey(side)
-            elif side.kind == "name" and item.kind == "kind" and item.text == "integer":
-                self.names.integers.add(side.text)
-            elif side.kind == "call" and all(child.kind == "name" for child in side.children):
-                if side.text in functions.SPECIAL or side.text in (*functions.MODELS, "E1"):
-                    self.names.arbitrary.add(side.text)
+        self.names.integers |= integers_in(item)
+        self.names.arbitrary |= constrained_in(item)
 
     def document(self) -> Document:
         inherited = list(self.draft.assumptions)
         assumed: list[tuple[int, Condition]] = []
         links: list[tuple[int, Claim]] = []
         formulas = []
+        last = max(
+            (i for i, s in enumerate(self.statements) if s.keyword == "claim" and s.parts[0].kind == "relation"),
+            default=0,
+        )
+        whole = [
+            (i, integers_in(item)) for i, s in enumerate(self.statements) if s.keyword == "assume" for item in s.parts
+        ]
+        shared = [remark for s in self.statements if s.keyword != "claim" for remark in s.remarks]
         for place, statement in enumerate(self.statements):
             if statement.keyword == "assume":
                 conditions = (c for item in statement.parts for c in self._conditions(item))
                 assumed += [(place, replace(condition, meaning=statement.comment)) for condition in conditions]
             elif statement.keyword == "claim" and statement.parts[0].kind == "relation":
-                links += [(place, claim) for claim in self._claims(statement.parts[0], statement.line)]
+                self.names.whole = self.inherited_integers.union(*(n for at, n in whole if at < place or at > last))
+                remarks = tuple(dict.fromkeys([*statement.remarks, *shared]))
+                links += [
+                    (place, replace(c, remarks=remarks)) for c in self._claims(statement.parts[0], statement.line)
+                ]
+                self.names.whole = self.names.integers
             elif statement.keyword == "claim":
-                formulas.append(self.builder.value(statement.parts[0], {}))
+                formulas.append(self.builder.quantity(statement.parts[0], {}))
         self.names.finish()
         values = self._values()
         self.draft.assumptions += [condition for _, condition in assumed]
-        scope, last = self.draft.scope(), max((place for place, _ in links), default=0)
+        scope = self.draft.scope()
         claims = []
         for place, claim in links:
             held = [*inherited, *(condition for at, condition in assumed if at < place or at > last)]
@@ -146,7 +165,9 @@ class _Reading:
             raise item.error("expected a comparison such as x > 0, or 'n integer'")
         for link in _links(item) if item.kind == "relation" else [item]:
             local = {name: Local(name) for name in self._placeholders(link)}
-            sides = [self.builder.value(side, local) for side in link.children]
+            if link.operators == ("≈",):
+                raise link.error("an assumption is exact, and cannot hold ≈")
+            sides = [self.builder.quantity(side, local) for side in link.children]
             over = tuple(Range(variable) for variable in local.values())
             if link.kind == "kind":
                 if link.text == "integer":
@@ -159,25 +180,25 @@ class _Reading:
 
     def _placeholders(self, link: Node) -> list[str]:
         """The names that stand alone as arguments of arbitrary functions, unless a sum, integral or Subs binds them."""
-        found, bound = [], set()
+        found: list[str] = []
+        bound: set[str] = set()
         for node in link.walk():
             if node.kind != "call":
                 continue
-            if node.text in ("Sum", "Product", "Integral", "Limit", "Subs"):
-                ranges = node.children[1:2] if node.text in ("Limit", "Subs") else node.children[1:]
-                bound |= {(r.children[0] if r.children else r).text for r in ranges}
-            elif self._is_arbitrary(node.text):
+            bound.update(bound_by(node))
+            if self._is_arbitrary(node.text):
                 found += [c.text for c in node.children if c.kind == "name" and not self.names.defines(c.text)]
         return [name for name in dict.fromkeys(found) if name not in bound | CONSTANTS]
 
     def _is_arbitrary(self, name: str) -> bool:
-        built_in = any(name in table for table in (FORMS, functions.FUNCTIONS, functions.ROOTS, functions.MODELS))
-        return not self.names.defines(name) and (name in self.names.arbitrary or not built_in)
+        return not self.names.defines(name) and (name in self.names.arbitrary or not is_built_in(name))
 
     def _claims(self, relation: Node, line: int) -> Iterator[Claim]:
         for link in _links(relation):
             if link.operators == ("!=",):
                 raise link.error("a claim is =, <, <=, > or >=")
+            if link.operators == ("≈",):
+                raise link.error("say how close the sides are: a = b + O(h**2), or Abs(a - b) < 0.01")
             self.builder.parts = []
             (left, first), (right, second) = (self._side(side, link) for side in link.children)
             if is_matrix(left) or is_matrix(right):
@@ -211,8 +232,8 @@ class _Reading:
         """A side without its O() term, and that term."""
         terms = list(zip(("+", *side.operators), side.children, strict=True)) if side.kind == "sum" else [("+", side)]
         orders = [term for _, term in terms if term.kind == "call" and term.text == "O"]
-        if not orders or link.operators != ("=",) or self.names.defines("O"):
-            return self.builder.value(side, {}), None
+        if not orders or link.operators != ("=",) or self.names.defines("O") or "O" in self.names.arbitrary:
+            return self.builder.quantity(side, {}), None
         if len(orders) > 1:
             raise orders[1].error("a side may have one O(...) term")
         rest = [
@@ -267,7 +288,8 @@ def _entrywise(link: Node, left: Any, right: Any, strict: bool = False) -> list[
         matrix, number = (left, right) if is_matrix(left) else (right, left)
         fits = not (strict and is_matrix(matrix)) or matrix.shape == (1, 1) or number == 0
     if not fits:
-        raise link.error(f"cannot compare {describe(left)} with {describe(right)}")
+        hint = "" if is_matrix(left) == is_matrix(right) else "; a name is a number unless a let defines it"
+        raise link.error(f"cannot compare {describe(left)} with {describe(right)}{hint}")
     count = max(len(side) if is_matrix(side) else 1 for side in (left, right))
     return list(zip(*(side if is_matrix(side) else [side] * count for side in (left, right)), strict=True))
 

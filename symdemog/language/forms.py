@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symdemog.errors import LimitError
-from symdemog.language import limits, matrices
+from symdemog.language import budget, limits, matrices
 from symdemog.language.differentiation import differentiate
 from symdemog.language.names import CONSTANTS
 from symdemog.language.nodes import Determinant, Eigenvalue, Integral, Limit, Local, Product, Sum, is_matrix
 from symdemog.language.syntax import Node
-from symdemog.language.traversal import apply, fresh_local, map_entries, substitute
+from symdemog.language.traversal import fresh_local, map_entries, substitute
 
 if TYPE_CHECKING:
     from symdemog.language.builder import Builder, Locals
@@ -41,16 +41,17 @@ def _ranged(builder: Builder, node: Node, local: Locals, ranges: tuple[Node, ...
     """Several ranges nest, the first innermost."""
     ranges = node.children[1:] if ranges is None else ranges
     if not ranges or ranges[-1].kind != "tuple" or len(ranges[-1].children) != 3:
-        raise (ranges[-1] if ranges else node).error(f"expected {node.text}(formula, (variable, lower, upper))")
+        usage = f"{node.text}(formula, (variable, lower, upper))"
+        raise (ranges[-1] if ranges else node).error(f"this {node.text} needs its limits; expected {usage}")
     name, *ends = ranges[-1].children
     lower, upper = (builder.scalar(end, local) for end in ends)
     variable, inner = _bound(name, local)
-    body = _ranged(builder, node, inner, ranges[:-1]) if ranges[:-1] else builder.value(node.children[0], inner)
+    body = _ranged(builder, node, inner, ranges[:-1]) if ranges[:-1] else builder.quantity(node.children[0], inner)
     for end, written in zip((lower, upper), ends, strict=True):
         if node.text != "Integral" and end.is_number and not (end.is_Integer or end in (sp.oo, -sp.oo)):
             raise written.error(f"the limits of a {node.text} are whole numbers")
     if node.text == "Table":
-        return _table(node, body, variable, lower, upper)
+        return _table(builder, node, body, variable, lower, upper)
     if node.text == "Product":
         if is_matrix(body) and body.shape != (1, 1):
             raise node.error("the order of a product of matrices matters; write it as a recurrence")
@@ -59,11 +60,14 @@ def _ranged(builder: Builder, node: Node, local: Locals, ranges: tuple[Node, ...
     return map_entries(lambda entry: fold(entry, variable, lower, upper), body)
 
 
-def _table(node: Node, body: Any, variable: Local, lower: sp.Expr, upper: sp.Expr) -> sp.ImmutableMatrix:
+def _table(
+    builder: Builder, node: Node, body: Any, variable: Local, lower: sp.Expr, upper: sp.Expr
+) -> sp.ImmutableMatrix:
     """A column of values; a table of columns has them as its rows."""
     if not (lower.is_Integer and upper.is_Integer and 0 <= upper - lower < limits.MATRIX_ORDER):
         raise node.error(f"the limits of a Table are numbers, for 1 to {limits.MATRIX_ORDER} entries")
     cells = list(body) if is_matrix(body) else [body]
+    builder.budget.spend(int(upper - lower + 1) * sum(map(builder.budget.size, cells)))
     return sp.ImmutableMatrix([[substitute(c, {variable: k}) for c in cells] for k in range(lower, upper + 1)])
 
 
@@ -73,7 +77,7 @@ def _limit(builder: Builder, node: Node, local: Locals) -> Any:
         raise side[0].error('expected "+" or "-"')
     variable, inner = _bound(name, local)
     at = builder.scalar(point, local)
-    whole = name.text in builder.names.integers and at in (sp.oo, -sp.oo)
+    whole = name.text in builder.names.whole and at in (sp.oo, -sp.oo)
     approach = "integer" if whole else side[0].text if side else "+-"
     return map_entries(lambda entry: Limit(entry, variable, at, approach), builder.value(formula, inner))
 
@@ -97,8 +101,10 @@ def _derivative(builder: Builder, node: Node, local: Locals) -> Any:
         elif child.kind == "number" and wanted:
             wanted[-1] = (wanted[-1][0], builder.scalar(child, local))
         else:
+            if wanted and child.text in builder.names.whole and child.text not in local:
+                raise child.error("the order of a derivative is a whole number, written out")
             wanted.append((child, sp.S.One))
-    value = builder.value(node.children[0], local)
+    value, known = builder.quantity(node.children[0], local), len(builder.draft.definitions)
     for name, order in wanted:
         if not (order.is_Integer and order >= 0):
             raise node.error("the order of a derivative is a whole number, written out")
@@ -107,6 +113,8 @@ def _derivative(builder: Builder, node: Node, local: Locals) -> Any:
         variable = _free(builder, name, local)
         for _ in range(order):
             value = differentiate(builder.draft, value, variable)
+            added = list(builder.draft.definitions.values())[known:]
+            builder.budget.check(value, *(part for definition in added for part in definition.expressions))
     return value
 
 
@@ -161,11 +169,13 @@ def _filled(builder: Builder, node: Node, local: Locals) -> sp.ImmutableMatrix:
 
 def _diagonal(builder: Builder, node: Node, local: Locals) -> sp.ImmutableMatrix:
     """Of numbers and square blocks, or of one vector."""
-    blocks = [builder.value(child, local) for child in node.children]
+    blocks = [builder.quantity(child, local) for child in node.children]
     if not blocks:
         raise node.error("expected diag(a, b, ...)")
     if len(blocks) == 1 and is_matrix(blocks[0]) and 1 in blocks[0].shape:
         blocks = list(blocks[0])
+    if sum(max(block.shape) if is_matrix(block) else 1 for block in blocks) > limits.MATRIX_ORDER:
+        raise LimitError(f"a matrix may have at most {limits.MATRIX_ORDER} rows or columns")
     return sp.ImmutableMatrix(sp.diag(*blocks))
 
 
@@ -201,7 +211,7 @@ FORMS: dict[str, Callable[[Builder, Node, Locals], Any]] = {
     "O": _misplaced_order,
     "hyper": _hyper,
     "Rational": _scalars("numerator, denominator", 2, lambda p, q: p / q),
-    "root": _scalars("number, degree", 2, lambda x, n: apply(sp.Pow, x, 1 / n)),
+    "root": _scalars("number, degree", 2, lambda x, n: budget.power(x, 1 / n)),
     "E1": _scalars("x", 1, lambda x: sp.expint(1, x)),
     "Matrix": lambda builder, node, local: builder.matrix(_arguments(node, "[[a, b], [c, d]]", 1)[0], local),
     "transpose": lambda builder, node, local: builder.matrix(_arguments(node, "matrix", 1)[0], local).T,

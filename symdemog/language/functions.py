@@ -28,7 +28,11 @@ SPECIAL: dict[str, Any] = {
         *("zeta", "polylog", "lerchphi", "harmonic", "fibonacci", "bernoulli", "catalan", "factorial2", "sinc"),
         *("RisingFactorial", "FallingFactorial", "besselj", "bessely", "besseli", "besselk", "airyai", "airybi"),
         *("elliptic_k", "elliptic_e", "fresnels", "fresnelc", "re", "im", "arg", "conjugate"),
-        *("Heaviside", "KroneckerDelta"),
+        *("Heaviside", "KroneckerDelta", "DiracDelta", "asech", "acsch", "frac", "erf2", "erf2inv", "Li"),
+        *("multigamma", "subfactorial", "dirichlet_eta", "stieltjes", "lucas", "tribonacci", "bell", "euler"),
+        *("hankel1", "hankel2", "jn", "yn", "airyaiprime", "airybiprime", "elliptic_f", "elliptic_pi", "marcumq"),
+        *("legendre", "assoc_legendre", "hermite", "hermite_prob", "laguerre", "assoc_laguerre", "jacobi"),
+        *("chebyshevt", "chebyshevu", "gegenbauer", "appellf1"),
     )
 } | {"rf": sp.RisingFactorial, "ff": sp.FallingFactorial}
 

@@ -8,12 +8,18 @@ _LETTERS = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu n
 _LOWER = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", f"{_LETTERS} tau upsilon phi chi psi omega".split(), strict=True))
 GREEK = _LOWER | {letter.upper(): name.capitalize() for letter, name in _LOWER.items()}
 CONSTANTS = frozenset({"pi", "oo"})
+# Raised digits, signs and letters, as a character class. Unicode counts most of them as parts of a name.
+RAISED = "¹²³⁰ⁱ⁴-⁻ⁿʰʲʳʷʸˡˢˣᴬ-ᵡᶜᶠᶻᶿ"
+
+
+def lowered(text: str) -> str:
+    """Raised or lowered characters, set on the line."""
+    return unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
 def canonical(name: str) -> str:
     """Spell out Greek letters, and write a numeric subscript as plain digits."""
-    plain = unicodedata.normalize("NFKC", name)
-    spelled = "".join(GREEK.get(letter, letter) for letter in plain)
+    spelled = "".join(GREEK.get(letter, letter) for letter in lowered(name))
     return re.sub(r"(?<=[^\W\d_])_(?=\d)", "", spelled)
 
 

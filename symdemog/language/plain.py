@@ -16,7 +16,7 @@ def plain(node: Node | Statement) -> str:
 def _statement(statement: Statement) -> str:
     parts = [_text(part) for part in statement.parts]
     if statement.keyword == "let":
-        return f"let {parts[0]} = {parts[1]}"
+        return f"let {' = '.join(parts)}"
     if statement.keyword == "solve":
         return f"solve {parts[0]} from {' in '.join(parts[1:])}"
     return f"{statement.keyword} {', '.join(parts)}"

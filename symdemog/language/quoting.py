@@ -22,10 +22,11 @@ from symdemog.language.nodes import (
     Ranged,
 )
 from symdemog.language.scope import Condition, Definition, Let, Root
-from symdemog.language.syntax import Node, Statement, call, name
+from symdemog.language.syntax import Node, Statement, call, name, number
 from symdemog.language.traversal import names_in, substitute
 
 _RELATIONS = {"==": "=", "!=": "!=", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
+_COUNTS = frozenset("ijkntxNT")
 _CONSTANTS = {
     sp.pi: name("pi"),
     sp.oo: name("oo"),
@@ -34,11 +35,11 @@ _CONSTANTS = {
     sp.false: name("False"),
 }
 _SPELLED_OUT = {
-    sp.E: lambda: call("exp", _number(1)),
+    sp.E: lambda: call("exp", number(1)),
     sp.I: lambda: call("sqrt", quote(sp.S.NegativeOne)),
-    sp.nan: lambda: _product([_number(0)], [_number(0)]),
-    sp.zoo: lambda: _product([], [_number(0)]),
-    sp.EulerGamma: lambda: Node("negative", children=(call("digamma", _number(1)),)),
+    sp.nan: lambda: _product([number(0)], [number(0)]),
+    sp.zoo: lambda: _product([], [number(0)]),
+    sp.EulerGamma: lambda: Node("negative", children=(call("digamma", number(1)),)),
     sp.GoldenRatio: lambda: quote((1 + sp.sqrt(5)) / 2),
 }
 
@@ -76,7 +77,7 @@ def _function(value: Any) -> Node:
     if isinstance(value, sp.ITE):
         return quote(value.to_nnf())
     if not value.args:
-        return Node("number", str(value)) if value.is_Float else name(str(value))
+        return number(str(value)) if value.is_Float else name(str(value))
     parts = tuple(map(quote, value.pargs if isinstance(value, sp.Heaviside) else value.args))
     if isinstance(value, Entry):
         return Node("index", children=parts)
@@ -93,10 +94,6 @@ def _list(items: list[Any]) -> Node:
     return Node("list", children=tuple(_list(item) if isinstance(item, list) else quote(item) for item in items))
 
 
-def _number(value: int | str) -> Node:
-    return Node("number", str(value))
-
-
 def _digits(whole: int) -> str:
     """Python refuses to print an int of more than a few thousand digits in one go."""
     high, low = divmod(whole, 10**1000)
@@ -106,7 +103,7 @@ def _digits(whole: int) -> str:
 def _decimal(value: sp.Rational) -> str | None:
     """0.9775 for 391/400, while 1/2 and 1/24 stay fractions."""
     places = next((k for k in range(1, 26) if 10**k % value.q == 0), None)
-    if places is None or value.q < 10 or (value.q % 5 and value.q < 100):
+    if places is None or value.q < 5 or (value.q % 5 and value.q < 100):
         return None
     digits = _digits(value.p * 10**places // value.q).rjust(places + 1, "0")
     return f"{digits[:-places]}.{digits[-places:]}"
@@ -124,9 +121,10 @@ def _weight(term: sp.Expr) -> tuple[Any, ...]:
 
 def _sum(value: sp.Add) -> Node:
     terms = sorted(value.args, key=lambda term: (_is_negative(term), _weight(term)))
-    if terms[0].is_Rational and terms[0] > 0 and all(t.is_Symbol for t in terms[1:2]) and not _is_negative(terms[1]):
-        if isinstance(terms[1], Local):
-            terms.append(terms.pop(0))  # j + 1, not 1 + j
+    if terms[0].is_Rational and terms[0] > 0 and terms[1].is_Symbol:
+        counts = terms[1].name in _COUNTS or isinstance(terms[1], Local)
+        if (counts or terms[0] != 1) and (len(terms) == 2 or isinstance(terms[1], Local)):
+            terms.append(terms.pop(0))  # t + 1, but 1 + r
     terms.sort(key=lambda term: _is_negative(term) and term.is_Rational)
     signs = tuple("-" if _is_negative(term) else "+" for term in terms[1:])
     rest = (quote(-term if _is_negative(term) else term) for term in terms[1:])
@@ -137,11 +135,12 @@ def _term(value: sp.Expr) -> Node:
     coefficient, rest = value.as_coeff_Mul(rational=True)
     above: list[Node] = []
     below: list[Node] = []
-    if decimal := _decimal(abs(coefficient)):
-        above.append(_number(decimal))
+    is_share = abs(coefficient.p) == 1 and coefficient.q < 100 and rest != 1  # x/5, not 0.2*x
+    if not is_share and (decimal := _decimal(abs(coefficient))):
+        above.append(number(decimal))
     else:
-        above += [_number(_digits(abs(coefficient.p)))] if abs(coefficient.p) != 1 else []
-        below += [_number(_digits(coefficient.q))] if coefficient.q != 1 else []
+        above += [number(_digits(abs(coefficient.p)))] if abs(coefficient.p) != 1 else []
+        below += [number(_digits(coefficient.q))] if coefficient.q != 1 else []
     for factor in sorted(sp.Mul.make_args(rest), key=_place) if rest != 1 else []:
         if not factor.is_Pow:
             above.append(quote(factor))
@@ -150,7 +149,7 @@ def _term(value: sp.Expr) -> Node:
         else:
             above.append(_power(factor.base, factor.exp))
     if coefficient < 0:
-        first = above[0] if above else _number(1)
+        first = above[0] if above else number(1)
         if first.kind == "sum":  # a minus on the bracket alone would be multiplied in
             return Node("negative", children=(_product(above, below),))
         above[:1] = [Node("negative", children=(first,))]
@@ -159,12 +158,13 @@ def _term(value: sp.Expr) -> Node:
 
 def _place(factor: sp.Expr) -> tuple[Any, ...]:
     base = factor.base if factor.is_Pow else factor
-    rank = 0 if base.is_number else 1 if base.is_Symbol or isinstance(base, Call) else 2 if base.is_Add else 3
-    return (4 if isinstance(base, Binder) else rank, getattr(base, "name", "") if rank == 1 else "", base.sort_key())
+    named = base.is_Symbol or isinstance(base, Call)
+    kinds = (base.is_number, base.is_Symbol, base.is_Add, isinstance(base, sp.exp), named, not isinstance(base, Binder))
+    return ((*kinds, True).index(True), base.name if named else "", base.sort_key())
 
 
 def _product(above: list[Node], below: list[Node]) -> Node:
-    factors, operators = list(above or [_number(1)]), ["*"] * (len(above) - 1)
+    factors, operators = list(above or [number(1)]), ["*"] * (len(above) - 1)
     if len(below) == 2 and below[0].kind == "number" and below[1].kind == "sum":
         factors, operators = factors + below, [*operators, "/", "/"]  # 2*(a + b) would be multiplied out
     elif below:
@@ -194,7 +194,7 @@ def _call(value: Call) -> Node:
             variables.append(name(stand_in))
         else:
             variables.append(quote(argument))
-    by = [[v, _number(order)] if order > 1 else [v] for v, order in zip(variables, value.orders, strict=True) if order]
+    by = [[v, number(order)] if order > 1 else [v] for v, order in zip(variables, value.orders, strict=True) if order]
     node = call("Derivative", call(value.name, *variables), *(part for group in by for part in group))
     for variable, point in points:
         node = call("Subs", node, variable, point)

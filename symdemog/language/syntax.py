@@ -17,7 +17,7 @@ Kind = Literal[
     "call",  # text is the function; children are its arguments
     "sum",  # operators, + or -, stand between the children
     "product",  # operators are * or /
-    "relation",  # operators are =, !=, <, <=, > or >=
+    "relation",  # operators are =, !=, <, <=, >, >= or ≈
     "logic",  # operators are all & or all |
     "negative",
     "power",
@@ -75,6 +75,11 @@ class Statement:
     parts: tuple[Node, ...]
     line: int = field(default=0, compare=False)
     comment: str = field(default="", compare=False)
+    remarks: tuple[str, ...] = field(default=(), compare=False)  # where its LaTeX could be read in another way
+
+    @property
+    def has_latex(self) -> bool:
+        return any(node.kind == "latex" for part in self.parts for node in part.walk())
 
 
 def name(text: str) -> Node:

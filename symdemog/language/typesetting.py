@@ -5,15 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
+from symdemog.language import functions
 from symdemog.language.names import GREEK
 from symdemog.language.plain import ATOM, PRECEDENCE
+from symdemog.language.survey import is_built_in
 from symdemog.language.syntax import Node, Statement
 
 _CAPITALS = {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"}
 _GREEK = {name for name in GREEK.values() if name.islower() and name != "omicron"} | _CAPITALS
-_OPERATORS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "&": r"\wedge", "|": r"\vee"}
+_OPERATORS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "&": r"\wedge", "|": r"\vee", "≈": r"\approx"}
 _NAMED = {"log", "ln", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "det", "exp"}
 _RENAMED = {"Min": r"\min", "Max": r"\max", "trace": r"\operatorname{tr}", "uppergamma": r"\Gamma"}
+_RENAMED |= {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan", "O": "O", "E1": "E_{1}"}
+_ACCENTS = ("bar", "hat", "tilde", "dot", "ddot", "check")
+_RAISED = {"star": "^{*}", "dagger": r"^{\dagger}", "prime": "'"}
 _FENCES = {"Abs": ("|", "|"), "floor": (r"\lfloor", r"\rfloor"), "ceiling": (r"\lceil", r"\rceil")}
 _LARGE = {"Sum": r"\sum", "Product": r"\prod", "Integral": r"\int"}
 _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
@@ -42,9 +47,17 @@ def symbol(name: str) -> str:
         if int(order or 1) == len(variables):
             below = r"\,".join(rf"\partial {symbol(variable)}" for variable in variables)
             return rf"\frac{{\partial{f'^{{{order}}}' if order else ''} {symbol(top)}}}{{{below}}}"
+    if interval := re.fullmatch(r"n(\d*)([a-zA-Z])(x|\d+)", name):  # the life table's nqx
+        return f"{{}}_{{{interval[1] or 'n'}}}{interval[2]}_{{{interval[3]}}}"
     stem, *scripts = re.findall(r"[^\W\d_]+|\d+", name) or ["x"]
+    joined = re.fullmatch("(.+)(bar|hat|tilde|star|dagger)", stem)
+    if joined and (len(joined[1]) == 1 or joined[1] in _GREEK):
+        stem, scripts = joined[1], [*scripts, joined[2]]
+    mark = scripts.pop() if scripts and scripts[-1] in (*_ACCENTS, *_RAISED) else ""
+    letters = _letters(stem, "mathrm" if stem.isupper() else "mathit")
     lower = ",".join(script if script.isdigit() else _letters(script, "mathrm") for script in scripts)
-    return _letters(stem, "mathit") + (f"_{{{lower}}}" if lower else "")
+    accented = rf"\{mark}{{{letters}}}" if mark in _ACCENTS else letters
+    return accented + (f"_{{{lower}}}" if lower else "") + _RAISED.get(mark, "")
 
 
 def _letters(word: str, font: str) -> str:
@@ -53,12 +66,13 @@ def _letters(word: str, font: str) -> str:
 
 def typeset(node: Node | Statement, sequences: Collection[str] = ()) -> str:
     """The functions named in `sequences` take their arguments as subscripts."""
-    setter = _Typesetter(sequences)
+    whole = (node,) if isinstance(node, Node) else node.parts
+    setter = _Typesetter(sequences, any(n.kind == "name" and n.text == "e" for part in whole for n in part.walk()))
     if isinstance(node, Node):
         return setter(node)
     parts = [setter(part) for part in node.parts]
     if node.keyword == "let":
-        return f"{parts[0]} = {parts[1]}"
+        return " = ".join(parts)
     if node.keyword == "solve":
         if len(parts) == 2:
             return parts[1]
@@ -78,12 +92,29 @@ def _environment(name: str, rows: list[list[str]]) -> str:
 
 def _is_open_ended(node: Node) -> bool:
     """Whether it would swallow a factor written after it."""
-    return node.kind == "call" and node.text in ("Sum", "Product", "Limit", "Derivative", "Table")
+    if node.kind in ("product", "negative"):
+        return "/" not in node.operators and _is_open_ended(node.children[-1])
+    return node.kind == "call" and node.text in ("Sum", "Product", "Limit", "Derivative") and not _as_prime(node)
+
+
+def _as_prime(node: Node) -> tuple[str, int, Node] | None:
+    """The function, the order and the point, if this is a derivative that primes can show."""
+    slope = node.children[0] if node.text == "Subs" and len(node.children) == 3 else node
+    if slope.kind != "call" or slope.text != "Derivative" or len(slope.children) not in (2, 3):
+        return None
+    function, variable, *order = slope.children
+    if function.kind != "call" or function.children != (variable,) or is_built_in(function.text):
+        return None
+    if (order and order[0].text not in ("1", "2", "3")) or (slope is not node and node.children[1] != variable):
+        return None
+    if symbol(function.text).endswith("'") or symbol(function.text).startswith(r"\frac"):
+        return None
+    return function.text, int(order[0].text) if order else 1, variable if slope is node else node.children[2]
 
 
 class _Typesetter:
-    def __init__(self, sequences: Collection[str]) -> None:
-        self.sequences = sequences
+    def __init__(self, sequences: Collection[str], e_is_taken: bool) -> None:
+        self.sequences, self.e_is_taken = sequences, e_is_taken
 
     def __call__(self, node: Node) -> str:
         return getattr(self, f"_{node.kind}")(node)
@@ -95,7 +126,10 @@ class _Typesetter:
         """Something to hang a superscript on."""
         tall = node.kind == "call" and node.text in ("exp", "inv", "Integral", "factorial")
         plain = not (tall or _is_open_ended(node) or node.kind == "transpose" or "e" in _numeral(node))
-        return self.within(node, ATOM) if plain else _bracket(self(node))
+        text = self.within(node, ATOM)
+        if not plain or text.startswith((r"\frac", r"\left.")):
+            return _bracket(self(node))
+        return f"{{{text}}}" if text.endswith(tuple(_RAISED.values())) else text
 
     def commas(self, nodes: tuple[Node, ...]) -> str:
         return ", ".join(map(self, nodes))
@@ -140,8 +174,7 @@ class _Typesetter:
         text = ""
         for position, factor in enumerate(factors, 1):
             piece = self.within(factor, PRECEDENCE["product"])
-            last = factor.children[-1] if factor.kind == "product" else factor
-            if piece.startswith("-") or (_is_open_ended(last) and position < len(factors)):
+            if piece.startswith("-") or (_is_open_ended(factor) and position < len(factors)):
                 piece = _bracket(piece)
             numeral = re.match(r"(\\frac\{)?[\d.]", piece)
             text += piece if not text else (r" \cdot " if numeral else r" \, ") + piece
@@ -152,7 +185,11 @@ class _Typesetter:
         return "-" + (_bracket(inner) if inner.startswith("-") else inner)
 
     def _power(self, node: Node) -> str:
-        return f"{self.base(node.children[0])}^{{{self(node.children[1])}}}"
+        base, exponent = node.children
+        if base.kind == "call" and base.text in _NAMED - {"exp", "det"} and len(base.children) == 1:
+            if exponent.text.isdigit():
+                return rf"\{base.text}^{{{exponent.text}}}{_bracket(self(base.children[0]))}"
+        return f"{self.base(base)}^{{{self(exponent)}}}"
 
     def _transpose(self, node: Node) -> str:
         return rf"{self.base(node.children[0])}^{{\top}}"
@@ -170,12 +207,17 @@ class _Typesetter:
 
     def _call(self, node: Node) -> str:
         name, arguments = node.text, node.children
+        if primed := _as_prime(node):
+            head = symbol(primed[0])
+            return (f"{{{head}}}" if "^" in head else head) + "'" * primed[1] + _bracket(self(primed[2]))
         special = self._unary(name, arguments[0]) if len(arguments) == 1 else None
         special = special or self._calculus(name, arguments) or self._special(name, arguments)
         if special:
             return special
         head = _RENAMED.get(name) or (rf"\{name}" if name in _NAMED else symbol(name))
-        if name in self.sequences and not head.startswith(r"\frac"):
+        if name in functions.FUNCTIONS and name not in (*_RENAMED, *_NAMED, *_GREEK):
+            head = rf"\operatorname{{{escape(name)}}}"
+        if name in self.sequences and not head.startswith((r"\frac", "{}")) and not re.search("['^]", head):
             stem, _, script = head.partition("_{")
             return f"{stem}_{{{script[:-1] + ',' if script else ''}{self.commas(arguments)}}}"
         return head + _bracket(self.commas(arguments))
@@ -183,17 +225,24 @@ class _Typesetter:
     def _unary(self, name: str, argument: Node) -> str | None:
         if name in _FENCES:
             return rf"\left{_FENCES[name][0]} {self(argument)} \right{_FENCES[name][1]}"
-        if name == "exp" and not any(n.text in _LARGE or "/" in n.operators for n in argument.walk()):
+        if (
+            name == "exp"
+            and not self.e_is_taken
+            and not any(n.text in _LARGE or "/" in n.operators for n in argument.walk())
+        ):
             return f"e^{{{self(argument)}}}"
         if name in ("inv", "factorial"):
             return self.base(argument) + ("!" if name == "factorial" else "^{-1}")
         shape = {"sqrt": r"\sqrt{%s}", "Matrix": "%s", "eye": r"\mathbf{I}_{%s}", "gamma": r"\Gamma\left(%s\right)"}
+        shape |= {"cbrt": r"\sqrt[3]{%s}"}
         return shape[name] % self(argument) if name in shape else None
 
     def _calculus(self, name: str, arguments: tuple[Node, ...]) -> str | None:
         if name not in (*_LARGE, "Table", "Limit", "Subs", "Derivative") or len(arguments) < 2:
             return None
         body, rest = self.within(arguments[0], PRECEDENCE["product"]), arguments[1:]
+        if name == "Product" and any(factor.text in _LARGE for factor in arguments[0].children[1:]):
+            body = _bracket(self(arguments[0]))
         if name in (*_LARGE, "Table") and all(r.kind == "tuple" and len(r.children) == 3 for r in rest):
             for variable, lower, upper in (map(self, r.children) for r in rest):
                 if name == "Integral":
@@ -226,8 +275,12 @@ class _Typesetter:
             )
         if name == "Join":
             return _environment("pmatrix", [[self(part)] for part in arguments])
+        if name in ("log", "root") and len(arguments) == 2:
+            value, degree = map(self, arguments)
+            return rf"\log_{{{degree}}}{_bracket(value)}" if name == "log" else rf"\sqrt[{{{degree}}}]{{{value}}}"
         shape = {
             "binomial": r"\binom{%s}{%s}",
+            "Rational": r"\frac{%s}{%s}",
             "expint": r"E_{%s}\left(%s\right)",
             "KroneckerDelta": r"\delta_{%s,%s}",
         }.get(name)

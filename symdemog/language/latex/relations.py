@@ -1,0 +1,113 @@
+"""The relations in a display, and the tables that hold formulas: matrices and cases."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from symdemog.language.latex.boxes import RELATIONS, Box, Row, split, texts
+from symdemog.language.syntax import Node
+
+if TYPE_CHECKING:
+    from symdemog.language.latex.reader import Reader
+
+_PUNCTUATION = (",", ";", ".")
+_OPERATORS = (*RELATIONS, "+", "-", "*", "/")
+
+
+def relations(reader: Reader, row: Row, owner: Box) -> list[Node]:
+    """One formula, or each of the relations that punctuation, 'and', wide spaces or line breaks set apart."""
+    parts: list[list[Box]] = [[]]
+    pieces = _pieces(_trimmed(row))
+    for separators, piece in pieces:
+        starts = _is_relation(piece) and not piece[0].is_sign(*RELATIONS, "+", "*", "/")
+        if parts[-1] and _is_relation(parts[-1]) and not parts[-1][-1].is_sign(*_OPERATORS) and starts:
+            if piece[0].is_sign("-") and all(box.kind == "gap" for box in separators):
+                raise piece[0].error("this line may go on from the last or start anew; end the last with a comma")
+            if any(box.is_sign("or") for box in separators):
+                reader.remark("the relations on both sides of 'or' are each read as claimed")
+            parts.append([])
+        elif parts[-1]:
+            parts[-1] += [box for box in separators if box.kind == "gap" or not piece[0].is_sign(*RELATIONS)]
+        parts[-1] += piece
+    return [relation(reader, tuple(part), owner) for part in parts]
+
+
+def _is_separator(box: Box) -> bool:
+    return (box.kind == "gap" and bool(box.text)) or (box.is_sign(*_PUNCTUATION, "and", "or") and box.is_bare)
+
+
+def _is_relation(row: Row | list[Box]) -> bool:
+    return any(box.is_sign(*RELATIONS, "in") for box in row)
+
+
+def _trimmed(row: Row) -> Row:
+    """Without its closing punctuation."""
+    end = len(row)
+    while end and _is_separator(row[end - 1]) and not row[end - 1].is_sign("and", "or"):
+        end -= 1
+    return row[:end]
+
+
+def _pieces(row: Row) -> list[tuple[list[Box], list[Box]]]:
+    """Each stretch of formula with the separators before it. A column mark beside a relation parts nothing."""
+    pieces: list[tuple[list[Box], list[Box]]] = [([], [])]
+    for i, box in enumerate(row):
+        beside = row[max(i - 1, 0) : i + 2]
+        if box.kind == "gap" and box.text == "&" and pieces[-1][1] and _is_relation(beside):
+            continue
+        in_number = box.is_sign(",") and len(beside) == 3 and beside[0].kind == beside[2].kind == "number"
+        if not _is_separator(box) or (in_number and not beside[2].space and len(beside[2].text) >= 3):
+            pieces[-1][1].append(box)
+        elif pieces[-1][1]:
+            pieces.append(([box], []))
+        else:
+            pieces[-1][0].append(box)
+    if not pieces[-1][1] and pieces[-1][0]:
+        raise pieces[-1][0][-1].error("expected a formula after this")
+    return [piece for piece in pieces if piece[1]]
+
+
+def relation(reader: Reader, row: Row, owner: Box) -> Node:
+    if len(row) > 2 and row[-2].is_sign("in") and row[-1].font == "script" and row[-1].is_bare:
+        if row[-1].text in ("Z", "R"):
+            kind = "integer" if row[-1].text == "Z" else "real"
+            return row[0].node("kind", kind, reader.expression(row[:-2], owner))
+    signs = [box for box in row if box.is_sign(*RELATIONS)]
+    for sign in signs:
+        if not sign.is_bare:
+            raise sign.error(f"'{sign.text}' takes no script")
+    owners = [*signs[:1], *signs] or [owner]
+    sides = [reader.expression(side, near) for side, near in zip(split(row, *RELATIONS), owners, strict=True)]
+    return row[0].node("relation", "", *sides, operators=texts((*signs,))) if signs else sides[0]
+
+
+def table(reader: Reader, box: Box) -> Node:
+    lines = [line[0].rows for line in box.rows]
+    if not lines:
+        raise box.error(f"this {box.text} is empty")
+    if box.text.endswith("cases"):
+        return box.node("call", "Piecewise", *(_case(reader, cells, box) for cells in lines))
+    lines[-1] = (*lines[-1][:-1], _trimmed(lines[-1][-1]))
+    rows = [box.node("list", "", *(reader.expression(cell, box) for cell in cells)) for cells in lines]
+    if len(lines) == len(lines[0]):
+        reader.found.orders.add(len(lines))
+    matrix = box.node("call", "Matrix", box.node("list", "", *rows))
+    return box.node("call", "det", matrix) if box.text == "vmatrix" else matrix
+
+
+def _case(reader: Reader, cells: tuple[Row, ...], box: Box) -> Node:
+    if len(cells) != 2 or not cells[1]:
+        raise (cells[0][0] if cells[0] else box).error("expected a value, '&' and a condition")
+    value, condition = reader.expression(_trimmed(cells[0]), box), _trimmed(cells[1])
+    word = condition[0].text.rstrip(".,") if condition and condition[0].kind == "prose" else ""
+    if word in ("otherwise", "else") and len(condition) == 1:
+        return box.node("tuple", "", value, box.node("name", "True"))
+    condition = condition[1:] if word in ("if", "for", "when") else condition
+    options = [
+        _logic("&", [relation(reader, row, box) for row in split(o, "and")], box) for o in split(condition, "or")
+    ]
+    return box.node("tuple", "", value, _logic("|", options, box))
+
+
+def _logic(operator: str, parts: list[Node], box: Box) -> Node:
+    return box.node("logic", "", *parts, operators=(operator,) * (len(parts) - 1)) if parts[1:] else parts[0]
