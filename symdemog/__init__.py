@@ -20,11 +20,20 @@ __version__ = "0.1.0"
 # Loaded on first use, so that the command line starts without SymPy.
 _HOMES = {
     "Derivation": "symdemog.models.derivation",
+    "GroupedPopulation": "symdemog.models.stable",
     "IDM": "symdemog.models.idm",
     "Leslie": "symdemog.models.matrix",
+    "LifeTable": "symdemog.models.mortality",
     "MatrixModel": "symdemog.models.matrix",
+    "Mortality": "symdemog.models.mortality",
+    "StablePopulation": "symdemog.models.stable",
     "check": "symdemog.checking",
     "lambdify": "symdemog.compiling",
+}
+_NAMESPACES = {
+    "catalogue": "symdemog.catalogue",
+    "changing": "symdemog.models.changing",
+    "multistate": "symdemog.models.multistate",
 }
 
 __all__ = [
@@ -36,14 +45,15 @@ __all__ = [
     "UndefinedError",
     "UnsupportedError",
     *_HOMES,
+    *_NAMESPACES,
 ]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _HOMES and name not in _NAMESPACES:
         raise AttributeError(f"module 'symdemog' has no attribute {name!r}")
     import_module("symdemog.models")  # registers the language's built-in models
-    globals()[name] = getattr(import_module(_HOMES[name]), name)
+    globals()[name] = getattr(import_module(_HOMES[name]), name) if name in _HOMES else import_module(_NAMESPACES[name])
     return globals()[name]
 
 

@@ -1,7 +1,7 @@
 """Demography: each model derives its quantities. Importing this registers the language's built-in models."""
 
-from symdemog.models import builtins, idm, matrix
+from symdemog.models import builtins, changing, idm, matrix, mortality, multistate, stable
 
-__all__ = ["idm", "matrix"]
+__all__ = ["changing", "idm", "matrix", "mortality", "multistate", "stable"]
 
 builtins.register()

@@ -115,6 +115,8 @@ def modal_age(cohort: Cohort) -> float:
     if not len(rising):
         return 0.0
     if rising[-1] == len(ages) - 1:
+        if np.isinf(cohort.last_age):
+            raise ArithmeticError("deaths have no last peak")
         return cohort.last_age
     return brentq(deaths.slope, ages[rising[-1]], ages[rising[-1] + 1], xtol=1e-14)
 

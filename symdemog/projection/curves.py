@@ -59,6 +59,10 @@ class Curve:
     def then(self, later: Curve) -> Curve:
         return Curve(np.append(self.edges[:-1], later.edges), np.vstack([self.series, later.series]))
 
+    def between(self, low: float, high: float) -> Curve | None:
+        edges = np.clip(self.edges, low, high)
+        return Curve.fit(self, edges) if np.ptp(edges) else None
+
     def mirrored(self) -> Curve:
         return Curve(-self.edges[::-1], self.series[::-1] * (-1.0) ** np.arange(_DEGREE + 1))
 
@@ -101,11 +105,12 @@ def overlap(first: Curve, second: Curve, shifts: Any) -> Array:
     return np.vectorize(one, otypes=[float])(shifts)
 
 
-def convolve(first: Curve, second: Curve) -> Curve:
-    """The density of the sum of two independent waits."""
+def convolve(first: Curve, second: Curve, low: float, high: float) -> Curve | None:
+    """The density of the sum of two independent waits, between two times; None if it has nothing there."""
     backwards = first.mirrored()
-    corners = np.add.outer(first.edges[[0, -1]], second.edges[[0, -1]])
-    return Curve.fit(lambda sums: overlap(backwards, second, sums), corners)
+    corners = np.clip(np.add.outer(first.edges[[0, -1]], second.edges[[0, -1]]), low, high)
+    size = abs(first.total() * second.total())
+    return Curve.fit(lambda sums: overlap(backwards, second, sums), corners, size) if np.ptp(corners) else None
 
 
 def _gauss(edges: Array) -> tuple[Array, Array]:

@@ -22,7 +22,7 @@ class Table:
 
     @cached_property
     def _flows(self) -> Array:
-        """For each who enters a group: the person-years in it, the deaths, and the years lived there by one who dies."""
+        """For each who enters a group: its person-years, its deaths, and the years lived in it by one who dies."""
         rows = []
         for i, (width, rate) in enumerate(zip(np.diff(self.ages), self.rates, strict=False)):
             if self.nax is None:

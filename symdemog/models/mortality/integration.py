@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -54,9 +55,9 @@ def _exponential(work: AgeWorking, shape: sp.Expr, low: sp.Expr, high: sp.Expr, 
     """A polynomial times an exponential, by parts."""
     factors = sp.Mul.make_args(shape)
     growth = sp.Mul(*(factor for factor in factors if shapes.exponential_rate(factor) is not None))
-    polynomial = _polynomial(shape / growth)
+    polynomial = _polynomial(sp.Mul(*(factor for factor in factors if shapes.exponential_rate(factor) is None)))
     rate = shapes.exponential_rate(growth)
-    if rate is None or polynomial is None:
+    if growth == 1 or rate is None or polynomial is None:
         return None
     bases = [(0, "<", factor.base) for factor in sp.Mul.make_args(growth) if factor.is_Pow]
     if not work.provided(_HOLDS, (0, "!=", rate), *bases):
@@ -129,6 +130,15 @@ def _bell(work: AgeWorking, shape: sp.Expr, low: sp.Expr, high: sp.Expr, within:
     return sp.sqrt(sp.pi) * (at(area, high) - at(area, low)) / (2 * sp.sqrt(scale) * found[1])
 
 
+def _wave(work: AgeWorking, shape: sp.Expr, low: sp.Expr, high: sp.Expr, within: Span) -> sp.Expr | None:
+    """A seasonal term."""
+    line = shapes.linear(shape.args[0]) if isinstance(shape, sp.sin | sp.cos) else None
+    if line is None or not work.provided(_HOLDS, (0, "!=", line[1])):
+        return None
+    primitive = sp.sin(*shape.args) if isinstance(shape, sp.cos) else -sp.cos(*shape.args)
+    return (at(primitive, high) - at(primitive, low)) / line[1]
+
+
 def _pieces(work: AgeWorking, shape: sp.Expr, low: sp.Expr, high: sp.Expr, within: Span) -> sp.Expr | None:
     """Pieces in order of age, each of which holds below some age."""
     if not isinstance(shape, sp.Piecewise) or shape.args[-1].cond is not sp.true:
@@ -137,9 +147,7 @@ def _pieces(work: AgeWorking, shape: sp.Expr, low: sp.Expr, high: sp.Expr, withi
     if not all(isinstance(t, sp.Lt | sp.Le | sp.Gt | sp.Ge) and t.lts == AGE and not varies(t.gts) for t in tests):
         return None
     starts = [low, *(test.gts for test in tests)]
-    if not work.provided(
-        "the pieces are in order of age", *((a, "<=", b) for a, b in zip(starts, starts[1:], strict=False))
-    ):
+    if not work.provided("the pieces are in order of age", *((a, "<=", b) for a, b in pairwise(starts))):
         return None
     total = sp.S.Zero
     for (value, _), start, end in zip(shape.args, starts, [*starts[1:], sp.oo], strict=True):
@@ -155,5 +163,6 @@ _RULES: tuple[Callable[..., sp.Expr | None], ...] = (
     _product,
     _logarithm,
     _bell,
+    _wave,
     _pieces,
 )

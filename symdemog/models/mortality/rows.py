@@ -2,32 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import sympy as sp
 
 from symdemog.language.nodes import Local, Sum
 from symdemog.models.mortality.columns import GROUP, Column, OfGroup, listed, require_each
+from symdemog.models.mortality.rates import Rates
 from symdemog.models.mortality.working import AgeWorking
-
-RULES = ("constant", "midpoint", "keyfitz")
 
 i, j = GROUP, Local("j")
 
 
 class Rows:
-    """`nax` is one of RULES, or the years lived in each closed group by those who die in it."""
+    """`label` tells the names of two tables in one working apart."""
 
-    def __init__(
-        self, work: AgeWorking, ages: Sequence[sp.Expr], rates: Column, nax: str | Column, label: str = ""
-    ) -> None:
-        self.work, self.nax, self.label, self.last = work, nax, label, len(ages)
-        self.m = rates.place(work)
-        widths = [later - age for age, later in zip(ages, ages[1:], strict=False)]  # noqa: RUF007
+    def __init__(self, work: AgeWorking, data: Rates, label: str = "") -> None:
+        self.work, self.nax, self.label, self.last = work, data.nax, label, len(data.ages)
+        self.m = data.rates.place(work)
+        widths = [later - age for age, later in pairwise(data.ages)]
         self.n = listed(work, "n", widths, "the widths of the closed age groups")
         work.require(0, "<", self.m(self.last), "the open group has a positive death rate")
-        if nax != "constant":
+        if data.nax != "constant":
             a, closed = self.a(i), self.last - 1
             require_each(
                 work, a, "<=", self.n(i), closed, "those who die in a group live no longer in it than its width"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _AGES = np.array([0.5, 2, 10, 20, 30, 45, 60, 75, 90])
 HAZARD: Target = (_AGES, 0.02 * np.exp(-_AGES) + 0.002 + 1e-4 * np.exp(0.085 * _AGES))
 POPULATION: Target = (_AGES, np.exp(-0.03 * _AGES))
 _DRAWS = 400
-_SPREADS = (2.0, 1.0, 1.0, 0.5, 0.5, 0.2, 0.1)
+_ROUNDS = 15
 
 
 def fertility(first: float, last: float) -> Target:
@@ -29,7 +30,7 @@ def fertility(first: float, last: float) -> Target:
 
 
 def sampler(schedules: Sequence[tuple[Given, Target]], ages: Sequence[tuple[Given, float]] = ()) -> Sampler:
-    """Draws within a tenth of the fitted values. An age that is a name is near the number beside it."""
+    """Draws within 3% of the fitted values. An age that is a name is near the number beside it."""
 
     @cache
     def fitted() -> Values:
@@ -39,23 +40,24 @@ def sampler(schedules: Sequence[tuple[Given, Target]], ages: Sequence[tuple[Give
             values |= _fit(given, target, values)
         return values
 
-    return lambda random: {name: value * random.uniform(0.9, 1.1) for name, value in fitted().items()}
+    return lambda random: {name: value * random.uniform(0.97, 1.03) for name, value in fitted().items()}
 
 
 def _fit(given: Given, target: Target, known: Values) -> dict[str, float]:
     """A random search over orders of magnitude, which then closes in on its best draws."""
-    names = [parameter.name for parameter in given.scope.parameters if parameter.name not in known]
+    used = given.scope.inputs(given.expr)
+    names = [parameter.name for parameter in given.scope.parameters if parameter.name in used - known.keys()]
     if not names:
         return {}
     random = np.random.default_rng(0)
     shape = (5 * _DRAWS, len(names))
-    draws = random.choice([1, -1], shape, p=[0.9, 0.1]) * 10 ** random.uniform(-4, 2.2, shape)
+    draws = random.choice([1, -1], shape, p=[0.9, 0.1]) * 10 ** random.uniform(-5, 2.2, shape)
     misfit = _misfit(given, target, known, names)
     try:
-        for spread in _SPREADS:
+        for _ in range(_ROUNDS):
             best = draws[np.argsort(misfit(draws))[:10]]
             moves = np.exp(
-                spread * random.normal(size=(_DRAWS, len(names))) * (random.random((_DRAWS, len(names))) < 0.5)
+                random.normal(size=(_DRAWS, len(names))) * 10 ** random.uniform(-3, 0.5, (_DRAWS, len(names)))
             )
             draws = np.vstack([best, np.repeat(best, _DRAWS // 10, axis=0) * moves])
         return dict(zip(names, draws[np.argmin(misfit(draws))].tolist(), strict=True))
@@ -66,9 +68,10 @@ def _fit(given: Given, target: Target, known: Values) -> dict[str, float]:
 def _misfit(given: Given, target: Target, known: Values, names: list[str]) -> Callable[[Array], Array]:
     ages, wanted = target
     bounds = [a for a in given.scope.assumptions if a.operator in ("<", "<=") and not a.over]
+    bounds = [a for a in bounds if set(names) >= given.scope.inputs(*a.expressions)]
 
     def misfit(draws: Array) -> Array:
-        values = {**known, **{name: draws[:, [k]] for k, name in enumerate(names)}, AGE: ages}
+        values: dict[Any, Any] = {**known, **{name: draws[:, [k]] for k, name in enumerate(names)}, AGE: ages}
         with np.errstate(all="ignore"):
             found = evaluate(given.expr, given.scope, values)
             gaps = np.where(found == 0, 3.0, np.log(found / wanted)) ** 2

@@ -12,7 +12,7 @@ from symdemog.language.differentiation import differentiate
 from symdemog.language.scope import Condition, Range
 from symdemog.models.mortality import laws, shapes
 from symdemog.models.mortality.integration import integrate, written_out
-from symdemog.models.mortality.schedules import AGE, at
+from symdemog.models.mortality.schedules import AGE, at, varies
 from symdemog.models.mortality.working import AgeWorking
 
 OfAge = Callable[[sp.Expr], sp.Expr]
@@ -113,6 +113,8 @@ class Survival:
             return closed
         if shapes.has_corners(self.given):
             raise UnsupportedError("the modal age needs a smooth hazard, and this one has a jump or a kink")
+        if any(varies(wave) for wave in self.given.atoms(sp.sin, sp.cos, sp.tan)):
+            raise UnsupportedError("the modal age is the last peak of deaths, and a hazard that cycles may have none")
         rise = differentiate(work.draft, self.hazard(AGE), AGE) - self.hazard(AGE) ** 2
         meaning = "deaths either have a peak after birth or fall at every age"
         work.conditions.append(Condition(rise, "<=", ZERO, (Range(AGE, *self.span),), meaning))

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from copy import copy
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -13,17 +11,16 @@ import numpy as np
 import sympy as sp
 
 from symdemog.errors import InputError, SymdemogWarning
-from symdemog.language.foreign import exact
-from symdemog.language.names import fresh
 from symdemog.language.nodes import Table
 from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation
 from symdemog.models.model import Model, constructor
 from symdemog.models.mortality import columns
-from symdemog.models.mortality.columns import GROUP, Column, OfGroup
-from symdemog.models.mortality.rows import RULES, Rows
-from symdemog.models.mortality.schedules import Given, merged
-from symdemog.models.mortality.working import AgeWorking, choice, derive
+from symdemog.models.mortality.columns import GROUP, OfGroup
+from symdemog.models.mortality.rates import Rates, read_ages, read_rates
+from symdemog.models.mortality.rows import Rows
+from symdemog.models.mortality.schedules import constant, merged
+from symdemog.models.mortality.working import AgeWorking, derive
 from symdemog.projection import groups
 
 _FLOWS = "the flows through each age group"
@@ -42,11 +39,9 @@ class LifeTable(Model):
     headline = ("death_probability", "survivorship", "life_expectancy")
 
     def __init__(self, rates: Any, ages: Any, nax: Any = "constant") -> None:
-        self._ages = _ages(ages)
-        self._rates = columns.column(rates, "m", "the death rates", len(self._ages))
-        self._nax = _nax(nax, self._ages)
-        self._scope = merged(*self._given)[0]
-        self._refuse_impossible()
+        self._data = read_rates(rates, ages, nax)
+        self._ages = self._data.ages
+        self._scope = merged(*self._data.given)[0]
 
     @staticmethod
     @constructor("life_table_from_survivors")
@@ -55,7 +50,7 @@ class LifeTable(Model):
 
         Those alive at the last age die at `open_rate`; without one, at the rate of the group before.
         """
-        starts, alive = _ages(ages), columns.numbers(survivors, "the survivors")
+        starts, alive = read_ages(ages), columns.numbers(survivors, "the survivors")
         if len(alive) != len(starts):
             raise InputError(f"there are {len(starts)} ages, but {len(alive)} numbers of survivors")
         if alive[-1] == 0 or any(later > earlier for earlier, later in pairwise(alive)):
@@ -115,99 +110,44 @@ class LifeTable(Model):
         """Each group's part of the other's life expectancy less this one's. The other's vectors are m_b and a_b."""
         if not isinstance(other, LifeTable) or other._ages != self._ages:
             raise InputError("a decomposition needs another life table with the same age groups")
-        second = other._beside(self)
+        first, second = self._data, other._data.renamed(self.parameters)
 
         def build(work: AgeWorking, *_: sp.Expr) -> Any:
-            return Table(self._rows(work).arriaga(second._rows(work, "_b"))(GROUP), GROUP, 1, len(self._ages))
+            return Table(Rows(work, first).arriaga(Rows(work, second, "_b"))(GROUP), GROUP, 1, len(self._ages))
 
         def compute(values: Values) -> Any:
-            return groups.stepwise_replacement(self._numbers(values), second._numbers(values))
+            return groups.stepwise_replacement(self._data.numbers(values), second.numbers(values))
 
         route = Route(
-            "replacing the rates group by group", compute, size=lambda v: self._numbers(v).life_expectancy()[0] / 100
+            "replacing the rates group by group",
+            compute,
+            size=lambda v: self._data.numbers(v).life_expectancy()[0] / 100,
         )
         title = "contributions to the gap in life expectancy, after Arriaga"
-        return derive("contribution", title, [*self._given, *second._given], build, route)
-
-    def _beside(self, first: LifeTable) -> LifeTable:
-        """This table, with vectors whose names the first does not use."""
-
-        def apart(column: Any) -> Any:
-            clashes = isinstance(column, Column) and column.entries and column.name in (*first.parameters, "m", "a")
-            return replace(column, name=fresh(column.name, {*first.parameters, "m", "a"})) if clashes else column
-
-        table = copy(self)
-        table._rates, table._nax = apart(self._rates), apart(self._nax)
-        return table
-
-    @property
-    def _given(self) -> list[Given]:
-        return [column.given for column in (self._rates, self._nax) if isinstance(column, Column)]
-
-    def _rows(self, work: AgeWorking, label: str = "") -> Rows:
-        return Rows(work, self._ages, self._rates, self._nax, label)
-
-    def _numbers(self, values: Values) -> groups.Table:
-        ages, rates = np.array(self._ages, float), self._rates.numbers(values)
-        if isinstance(self._nax, Column):
-            return groups.Table(ages, rates, self._nax.numbers(values))
-        return groups.Table(
-            ages, rates, None if self._nax == "constant" else groups.nax_by_rule(self._nax, ages, rates)
-        )
-
-    def _refuse_impossible(self) -> None:
-        """At once, and by age, where the numbers are known."""
-        given = [column for column in (self._rates, self._nax) if isinstance(column, Column)]
-        if not all(column.entries and column.is_vector for column in given):
-            return
-        table = self._numbers({column.name: column.entries for column in given})
-        if table.rates[-1] == 0:
-            raise InputError(f"the open group, from age {table.ages[-1]:g}, has no deaths, so life would never end")
-        rows = zip(table.ages, np.diff(table.ages), table.rates, [] if table.nax is None else table.nax, strict=False)
-        for age, n, m, a in rows:
-            if a > n:
-                raise InputError(f"at age {age:g}, nax is {a:g}, which is more than the group's width of {n:g}")
-            if a * m >= 1:
-                raise InputError(
-                    f"at age {age:g}, a rate of {m:g} with nax {a:g} gives a probability of dying of "
-                    f'{n * m / (1 + (n - a) * m):.4g}, which must be below 1; nax="constant" holds for any rate'
-                )
+        return derive("contribution", title, [*self._data.given, *second.given], build, route)
 
     def _derive(
         self, name: str, title: str, form: Callable[[Rows], Any], compute: Callable[[groups.Table], Any]
     ) -> Derivation:
-        route = Route(_FLOWS, lambda values: compute(self._numbers(values)), sampler=self._sample)
-        return derive(name, title, self._given, lambda work, *_: form(self._rows(work)), route)
+        route = Route(_FLOWS, lambda values: compute(self._data.numbers(values)), sampler=self._sample)
+        return derive(name, title, self._data.given, lambda work, *_: form(Rows(work, self._data)), route)
 
     def _column(
         self, name: str, title: str, age: Any, form: Callable[[Rows], OfGroup], compute: Callable[[groups.Table], Any]
     ) -> Derivation:
         if age is None:
             return self._derive(name, title, lambda rows: Table(form(rows)(GROUP), GROUP, 1, len(self._ages)), compute)
-        if isinstance(age, str) or exact(age) not in self._ages:
+        start = constant(age, "the age").expr
+        if start not in self._ages:
             raise InputError(f"no age group starts at {age!r:.60}")
-        place = self._ages.index(exact(age))
+        place = self._ages.index(start)
         return self._derive(name, title, lambda rows: form(rows)(place + 1), lambda table: compute(table)[place])
 
     def _sample(self, random: np.random.Generator) -> Values:
         ages = np.array(self._ages, float)
         rates = 0.001 + 0.2 * np.exp(0.08 * (ages - ages[-1]))
-        return {self._rates.name: rates * random.uniform(0.8, 1.2, len(ages))}
+        return {self._data.rates.name: rates * random.uniform(0.8, 1.2, len(ages))}
 
 
-def _ages(ages: Any) -> list[sp.Expr]:
-    starts = columns.numbers(ages, "the ages")
-    if len(starts) < 2 or any(later <= earlier for earlier, later in pairwise(starts)):
-        raise InputError("the ages at which the groups start must rise, and there must be at least two")
-    return starts
-
-
-def _nax(nax: Any, ages: list[sp.Expr]) -> str | Column:
-    if isinstance(nax, str) and nax.isidentifier():
-        rule = choice(nax, "the rule for nax", RULES)
-        if rule == "keyfitz" and ages[:2] != [0, 1]:
-            raise InputError("Keyfitz's rule needs a first group from age 0 to 1")
-        return rule
-    if not isinstance(nax, str) and hasattr(nax, "__len__") and len(nax) == len(ages):
-        nax = list(nax)[:-1]  # published tables have one for the open group too, which follows from its rate
-    return columns.column(nax, "a", "the nax", len(ages) - 1)
+def rates_of(table: LifeTable) -> Rates:
+    return table._data

@@ -15,10 +15,12 @@ from symdemog.models.matrix import MatrixModel
 from symdemog.models.model import Model, constructor
 from symdemog.models.mortality import columns
 from symdemog.models.mortality.columns import GROUP, Column, OfGroup
+from symdemog.models.mortality.rates import Rates
+from symdemog.models.mortality.rows import Rows
 from symdemog.models.mortality.schedules import Given, constant, merged
-from symdemog.models.mortality.table import LifeTable
+from symdemog.models.mortality.table import LifeTable, rates_of
 from symdemog.models.mortality.working import AgeWorking, choice, derive
-from symdemog.models.stable.lotka import GENERATION_TIMES, MOMENTA, series_order
+from symdemog.models.stable.lotka import GENERATION_TIMES, momentum_arguments, series_order
 from symdemog.models.stable.midpoints import Layout, Midpoints
 from symdemog.projection import renewal
 from symdemog.projection.curves import Array
@@ -40,24 +42,24 @@ class _GivenYears:
 class _TableYears:
     """A life table's person-years, with its narrower groups added together."""
 
-    def __init__(self, table: LifeTable, width: sp.Expr) -> None:
-        ages = table._ages
+    def __init__(self, table: Rates, width: sp.Expr) -> None:
+        ages = table.ages
         starts = [width * k for k in range(min(int(ages[-1] / width), len(ages)) + 1)]
         if ages[0] != 0 or len(starts) < 2 or not set(starts) <= set(ages):
             raise InputError(
                 f"the life table must start at birth, and have a group that starts at each multiple of {width}"
             )
-        self.table, self.given, self.rows = table, table._given, [ages.index(start) for start in starts]
+        self.table, self.given, self.rows = table, table.given, [ages.index(start) for start in starts]
 
     def place(self, work: AgeWorking) -> OfGroup:
-        years, ends = self.table._rows(work).years, [*self.rows[1:], len(self.table._ages)]
+        years, ends = Rows(work, self.table).years, [*self.rows[1:], len(self.table.ages)]
         if len(self.rows) == ends[-1]:
             return years
         sums = [sp.Add(*(years(row + 1) for row in range(*span))) for span in zip(self.rows, ends, strict=True)]
         return columns.listed(work, "nL", sums, "the person-years in groups of one width")
 
     def numbers(self, values: Values) -> Array:
-        return np.add.reduceat(self.table._numbers(values).person_years(), self.rows)
+        return np.add.reduceat(self.table.numbers(values).person_years(), self.rows)
 
 
 @constructor("grouped_population")
@@ -89,7 +91,7 @@ class GroupedPopulation(Model):
         if isinstance(person_years, LifeTable):
             if first != 0 or births != 1:
                 raise InputError("a life table has its own first age and radix")
-            self._years = _TableYears(person_years, n)
+            self._years = _TableYears(rates_of(person_years), n)
             self._layout = Layout(first, n, len(self._years.rows), True)
         else:
             years = columns.column(person_years, "L", "the person-years", sign="<")
@@ -99,7 +101,7 @@ class GroupedPopulation(Model):
                 raise InputError("an open age group needs a closed one before it")
             if any((entry - n * births).is_positive for entry in closed):
                 raise InputError(
-                    f"{births} births cannot live more than {n * births} years in a group: give the radix, and the width"
+                    f"{births} births cannot live more than {n * births} years in a group: give the radix and width"
                 )
         self._fertility = columns.column(fertility, "f", "the fertility rates", self._layout.groups)
         if self._layout.open_ended and any(entry.is_positive for entry in self._fertility.entries[-1:]):
@@ -153,21 +155,22 @@ class GroupedPopulation(Model):
         form, compute = Midpoints.stable_equivalent, lambda g, women: g.settled(women, g.rate)
         return self._derive("Q", "stable equivalent population", form, compute, self._women(population))
 
-    def momentum(self, population: Any = None, kind: str = "exact") -> Derivation:
-        """The final size over the present one if fertility is scaled at once to replacement, after Preston and Guillot.
+    def momentum(self, population: Any = None, kind: str = "keyfitz") -> Derivation:
+        """The final size over the present one, if fertility is scaled at once to replacement.
 
-        `population` is the women in each group, or else is stable. The kind "frauenthal" is b e0/sqrt(R0).
+        `population` is the women in each group, or else is stable. The kind "keyfitz" is his integral, summed over
+        groups as Preston and Guillot do; "frauenthal" is the approximation b e0/sqrt(R0).
         """
-        kind = choice(kind, "the kind of momentum", MOMENTA)
+        population, kind = momentum_arguments(population, kind)
 
         def compute(groups: Groups, women: Any = None) -> float:
             shares = groups.age_structure() if women is None else women / women.sum()
             net = groups.daughters()[1].sum()
-            if kind == "exact":
+            if kind == "keyfitz":
                 return groups.settled(shares, 0.0, 1 / net)
             return float(shares @ groups.fertility * groups.alive(0.0).sum() / np.sqrt(net))
 
-        title = "population momentum" + ("" if kind == "exact" else ", after Frauenthal")
+        title = "population momentum" + ("" if kind == "keyfitz" else ", after Frauenthal")
         women = None if population is None else self._women(population)
         return self._derive("momentum", title, lambda s, women=None: s.momentum(kind, women), compute, women)
 

@@ -11,13 +11,13 @@ import sympy as sp
 from sympy.utilities.iterables import partitions
 
 from symdemog.errors import InputError, LimitError
-from symdemog.language.foreign import exact
-from symdemog.models.mortality.working import AgeWorking
+from symdemog.models.mortality.schedules import constant
+from symdemog.models.mortality.working import AgeWorking, choice
 
 Weight = Callable[[sp.Expr], Any]
 
 GENERATION_TIMES = ("parents", "cohort", "R0")
-MOMENTA = ("exact", "frauenthal")
+_MOMENTA = ("keyfitz", "frauenthal")
 _HIGHEST_ORDER = 20
 
 
@@ -74,9 +74,16 @@ class Lotka:
         body = self.maternity(lambda age: age) / self.net_rate
         return self.work.let("A0 A_c", body, "the mean age at which a cohort has its daughters")
 
+    def unless_stationary(self, ratio: sp.Expr, limit: Callable[[], sp.Expr]) -> sp.Expr:
+        """A ratio that is 0/0 at R0 = 1. Without parameters to move, its limit there has to be stated."""
+        if self.work.draft.view.inputs(self.net_rate) & {parameter.name for parameter in self.work.draft.parameters}:
+            return ratio
+        return sp.Piecewise((limit(), sp.Eq(self.net_rate, 1)), (ratio, True))
+
     def generation_time(self, kind: str) -> sp.Expr:
         if kind == "R0":
-            return self.work.let("T T_R0", sp.log(self.net_rate) / self.rate, "the time to grow by a factor R0")
+            time = self.unless_stationary(sp.log(self.net_rate) / self.rate, lambda: self.cohort_age)
+            return self.work.let("T T_R0", time, "the time to grow by a factor R0")
         return self.mothers_age if kind == "parents" else self.cohort_age
 
     @property
@@ -127,8 +134,15 @@ class Lotka:
         return cumulants
 
 
+def momentum_arguments(population: Any, kind: Any) -> tuple[Any, str]:
+    """The name of a kind may stand first, where it would otherwise be read as a population."""
+    if isinstance(population, str) and population.lower() in _MOMENTA:
+        population, kind = None, population
+    return population, choice(kind, "the kind of momentum", _MOMENTA)
+
+
 def series_order(order: Any) -> int:
-    number = exact(order)
+    number = constant(order, "the order of the series").expr
     if not number.is_Integer or number < 1:
         raise InputError(f"the order of the series must be a whole number of at least 1, not {order!r:.60}")
     if number > _HIGHEST_ORDER:

@@ -17,12 +17,12 @@ from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation
 from symdemog.models.model import Model, constructor
 from symdemog.models.mortality import sampling, schedules
-from symdemog.models.mortality.model import cohort_of, hazard_of
+from symdemog.models.mortality.base import cohort_of, hazard_of
 from symdemog.models.mortality.schedules import Given, merged
 from symdemog.models.mortality.table import LifeTable
 from symdemog.models.mortality.working import AgeWorking, choice, derive
 from symdemog.models.stable.kin import ANCESTORS, RELATIONS, Kin
-from symdemog.models.stable.lotka import GENERATION_TIMES, MOMENTA, series_order
+from symdemog.models.stable.lotka import GENERATION_TIMES, momentum_arguments, series_order
 from symdemog.models.stable.renewal import Impulse, Renewal
 from symdemog.models.writeup import derivative_name, remark
 from symdemog.projection import kinship, renewal
@@ -162,20 +162,19 @@ class StablePopulation(Model):
         form, compute = Renewal.stable_equivalent, Population.stable_equivalent
         return self._derive(_Quantity("Q", "stable equivalent population", form, compute, population=given))
 
-    def momentum(self, population: Any = None, kind: str = "exact") -> Derivation:
+    def momentum(self, population: Any = None, kind: str = "keyfitz") -> Derivation:
         """The final size over the present one, if fertility is scaled at once to replacement.
 
         From the stable structure this is Keyfitz's formula; `population` gives another start, as women per year of
         age x. The kind "frauenthal" is the approximation b e0/sqrt(R0).
         """
-        if isinstance(population, str) and population.lower() in (*MOMENTA, "keyfitz"):
-            population, kind = None, population.lower().replace("keyfitz", "exact")
-        kind = choice(kind, "the kind of momentum", MOMENTA)
+        population, kind = momentum_arguments(population, kind)
         given = None if population is None else schedules.schedule(population, "the population")
-        compute = Population.momentum if kind == "exact" else Population.frauenthal
-        title = "population momentum" + ("" if kind == "exact" else ", after Frauenthal")
-        form = lambda s, density=None: s.momentum(kind, density)  # noqa: E731
-        return self._derive(_Quantity("momentum", title, form, compute, population=given))
+        compute = Population.momentum if kind == "keyfitz" else Population.frauenthal
+        title = "population momentum" + ("" if kind == "keyfitz" else ", after Frauenthal")
+        return self._derive(
+            _Quantity("momentum", title, lambda s, n=None: s.momentum(kind, n), compute, population=given)
+        )
 
     def kin(self, relation: str = "mother", age: Any = "x", count: str = "living") -> Derivation:
         """The female kin that a woman can expect at an age: those "living", or all who have been "born".
@@ -201,12 +200,12 @@ class StablePopulation(Model):
     def sensitivity(
         self, to: str = "fertility", of: str = "intrinsic_rate", at: Any = "y", **arguments: Any
     ) -> Derivation:
-        """The change in a quantity for each unit of rate times age that is added to "mortality" or "fertility" at one age.
+        """The change in a quantity for each unit of rate times age added to "mortality" or "fertility" at one age.
 
         `arguments` are the quantity's own, as in sensitivity("mortality", "age_structure", at=20, age=65).
         """
         rate = choice(to, "`to`", _RATES)
-        others = [name for name in self.quantities() if name not in ("sensitivity", "characteristic_equation", "kin")]
+        others = [name for name in self.quantities() if name not in ("sensitivity", "characteristic_equation")]
         quantity = getattr(self, choice(of, "`of`", others)).__func__
         struck = _Struck(self._given, rate, schedules.age(at, "the age of the change"))
         try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import sympy as sp
 
@@ -44,7 +45,7 @@ class Renewal(Lotka):
         """The nearest age of childbearing."""
         return sp.Min(sp.Max(age, self.first), self.last)
 
-    def _struck(self, rate: str) -> Impulse | None:
+    def struck(self, rate: str) -> Impulse | None:
         return self.impulse if self.impulse and self.impulse.rate == rate else None
 
     def maternity(self, weight: Weight, since: sp.Expr = ZERO, depth: int = 0) -> sp.Expr:
@@ -66,7 +67,7 @@ class Renewal(Lotka):
     def _lived(self, weight: Weight) -> sp.Expr:
         """Person-years from birth, each with a weight."""
         total = self.life.years(ZERO, weight)
-        if impulse := self._struck("mortality"):
+        if impulse := self.struck("mortality"):
             lost = self.work.integral(lambda t: weight(t) * self.life.survivorship(t), impulse.age, self.life.last_age)
             total -= impulse.size * lost
         return total
@@ -115,7 +116,7 @@ class Renewal(Lotka):
     def gross_rate(self) -> sp.Expr:
         if self.last is sp.oo and not varies(self.given):
             self.work.require(self.given, "<=", 0, "fertility falls with age fast enough to have a total")
-        impulse = self._struck("fertility")
+        impulse = self.struck("fertility")
         total = integrate(self.work, self.given, self.first, self.last, (self.first, self.last))
         return total + (impulse.size if impulse else 0)
 
@@ -128,7 +129,7 @@ class Renewal(Lotka):
 
     def age_structure(self, age: sp.Expr) -> sp.Expr:
         survivors = self.life.survivorship(AGE)
-        if impulse := self._struck("mortality"):
+        if impulse := self.struck("mortality"):
             survivors *= 1 - impulse.size * impulse.past(AGE)
         body = self.birth_rate * sp.exp(-self.rate * AGE) * survivors
         return self.work.function("c share", body, "those aged x are the survivors of the births x years ago")(age)
@@ -146,7 +147,7 @@ class Renewal(Lotka):
         if self.impulse:
             y = self.impulse.age
             ends = [ZERO, sp.Min(y, self.first), self.first, self.clipped(y), self.last, sp.Max(y, self.last)]
-        parts = zip(ends, ends[1:], strict=False)  # noqa: RUF007
+        parts = pairwise(ends)
         return sp.Add(*(self.work.integral(lambda u: population(u) * value(u), *part, depth=1) for part in parts))
 
     def population(self, density: sp.Expr) -> Weight:
@@ -180,7 +181,7 @@ class Renewal(Lotka):
         self.work.remark("fertility is divided by R0 from now on, and births settle at the daughters to come over A0")
         if density is None:
             self.work.remark("Keyfitz: in a stable population, the daughters to come are b (R0 - 1)/(r R0) a head")
-            to_come = self.birth_rate * (self.net_rate - 1) / self.rate
+            to_come = self.birth_rate * self.unless_stationary((self.net_rate - 1) / self.rate, lambda: self.cohort_age)
         else:
             ahead = self._value("ahead", ZERO, "the daughters still to come to a woman aged x, at today's rates")
             total = self.work.let("V total", self._total(ahead, self.population(density)), "the same, for all women")
@@ -190,6 +191,6 @@ class Renewal(Lotka):
     def _present_birth_rate(self, density: sp.Expr) -> sp.Expr:
         women = self.population(density)
         births = self.work.integral(lambda t: women(t) * self.fertility(t), self.first, self.last)
-        if impulse := self._struck("fertility"):
+        if impulse := self.struck("fertility"):
             births += impulse.size * at(density, impulse.age)
         return self.work.let("b birth_rate", births / self.size(density), "the birth rate now")
