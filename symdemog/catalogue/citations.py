@@ -30,6 +30,11 @@ class Source:
     equations: tuple[str, ...]
     written: str
 
+    @property
+    def rank(self) -> tuple[int, list[int]]:
+        """For setting places in the order of the works."""
+        return list(WORKS).index(self.work), [int(number) for number in re.findall(r"\d+", self.equations[0])]
+
     def __str__(self) -> str:
         return f"{WORKS[self.work]} {self.written}"
 

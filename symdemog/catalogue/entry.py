@@ -13,7 +13,7 @@ from symdemog.errors import InputError
 from symdemog.language.library import SECTIONS
 
 if TYPE_CHECKING:
-    from symdemog.catalogue.verifying import Report
+    from symdemog.catalogue.reports import Report
     from symdemog.models.derivation import Derivation
 
 KINDS = ("identity", "definition", "approximation", "limit", "inequality", "algorithm")
@@ -32,6 +32,11 @@ class Section:
     title: str
     text: str  # with blank lines in front, so that line numbers are the file's
     source: Source | None = None  # where an erratum stands
+
+    @property
+    def heading(self) -> str:
+        kinds = {"beyond": "Beyond the works", "numbers": "Printed numbers", "erratum": f"Erratum in {self.source}"}
+        return f"{kinds[self.kind]}: {self.title}" if self.kind in kinds else self.title
 
 
 @dataclass(frozen=True)
@@ -70,9 +75,14 @@ class Entry:
 
     def verify(self) -> Report:
         """Check every claim afresh."""
-        from symdemog.catalogue.verifying import verify
+        from symdemog.catalogue.workers import reports
 
-        return verify(self)
+        (report,) = reports([self])
+        return report
+
+    def description(self) -> dict[str, Any]:
+        prose = {"about": self.about, "symbols": self.symbols, "notation": self.notation}
+        return prose | {"formulas": list(self.formulas), "unverifiable": self.unverifiable}
 
     def record(self) -> dict[str, Any]:
         sources = [{"work": source.work, "equations": list(source.equations)} for source in self.sources]

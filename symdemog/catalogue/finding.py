@@ -55,10 +55,11 @@ def _citing(among: Iterable[Entry], works: tuple[str, ...], place: str) -> list[
 def named(query: str) -> list[Entry]:
     """The entry with an id or alias, or all that a citation, a work or a topic covers. Never none."""
     key = query.strip().lower()
+    if own := [read_entry(path) for path in library.files() if path.stem == key]:
+        return own
     citation = read_citation(query)
     found = (
-        [item for item in _all() if key == item.id]
-        or [item for item in _all() if key in item.aliases]
+        [item for item in _all() if key in item.aliases]
         or (_citing(_all(), *citation) if citation else [])
         or [item for item in _all() if key == item.topic]
     )

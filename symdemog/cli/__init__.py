@@ -10,6 +10,8 @@ from typing import Any
 import click
 
 from symdemog import __version__
+from symdemog.cli.catalogue import search, show, verify
+from symdemog.cli.check import check
 from symdemog.cli.derive import derive
 from symdemog.errors import SymdemogError
 
@@ -36,4 +38,5 @@ def main() -> None:
         click.get_current_context().color = False
 
 
-main.add_command(derive)
+for command in (check, derive, search, show, verify):
+    main.add_command(command)
