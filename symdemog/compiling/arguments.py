@@ -36,7 +36,7 @@ class Arguments:
 
     def row(self, place: tuple[int, ...]) -> dict[str, Any]:
         """One set of values, as Python numbers and lists of them."""
-        return {name: self.spread(name)[(*place, ...)].tolist() for name in self.values}
+        return {name: np.asarray(self.spread(name)[place]).tolist() for name in self.values}
 
 
 class Signature:
@@ -49,13 +49,18 @@ class Signature:
         self.defaults = {p.name: _array(p, p.default) for p in self.parameters.values() if p.default is not None}
         self._sized: dict[Any, tuple[dict[str, int], list[tuple[int, ...]]]] = {}
 
+    def name(self, key: Any) -> str:
+        name = key if key in self.parameters else canonical(str(key))
+        if name not in self.parameters:
+            raise InputError(
+                f"{name:.60} is not a parameter; the parameters are {', '.join(self.parameters) or 'none'}"
+            )
+        return name
+
     def read(self, given: Mapping[Any, Any]) -> Arguments:
         values: dict[str, np.ndarray] = {}
         for key, value in given.items():
-            name = key if key in self.parameters else canonical(str(key))
-            if name not in self.parameters:
-                known = ", ".join(self.parameters) or "none"
-                raise InputError(f"{name:.60} is not a parameter; the parameters are {known}")
+            name = self.name(key)
             if name in values:
                 raise InputError(f"{name} is given twice")
             values[name] = _array(self.parameters[name], value)
@@ -125,7 +130,7 @@ def _array(parameter: Parameter, value: Any) -> np.ndarray:
     if isinstance(value, sp.MatrixBase):
         value = value.flat() if 1 in value.shape else value.tolist()
     elif isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)
+        value = np.ma.filled(value.astype(float), np.nan)
     try:
         array = np.asarray(value)
     except ValueError:

@@ -28,10 +28,12 @@ from functools import reduce
 from typing import Any
 from weakref import WeakValueDictionary
 
-VARIABLES = frozenset({"index", "point", "unknown", "frame", "arguments", "step"})
+VARIABLES = frozenset({"index", "point", "unknown", "frame", "arguments", "step", "row"})
 BINDERS = frozenset(
-    {"sum", "product", "all", "table", "integral", "everywhere", "root", "limit", "recurrence", "rule", "scan"}
+    {"sum", "product", "all", "table", "integral", "everywhere", "root", "limit", "recurrence", "rule"}
+    | {"scan", "horner", "rough", "batch"}
 )
+_COUNTING = frozenset({"add", "neg", "Min", "Max", "lt", "le", "eq", "and", "or", "not", "integer"})
 
 
 class Node:
@@ -102,6 +104,13 @@ def is_whole(value: Node) -> bool:
     return value.op == "number" and value.data.denominator == 1
 
 
+def is_count(value: Node, depth: int = 0) -> bool:
+    """Whether this is a modest whole number, or a test of some, that is the same in every row of a batch."""
+    if value.op in _COUNTING or (value.op == "mul" and value.args[0].op == "number"):
+        return depth < 10 and all(is_count(part, depth + 1) for part in value.args)
+    return value.op in ("size", "index", "step", "truth") or (is_whole(value) and abs(value.data) <= 10**7)
+
+
 def add(a: Node, b: Node) -> Node:
     if a.op == "number":
         a, b = b, a
@@ -134,8 +143,21 @@ def total(terms: Iterable[Node]) -> Node:
     return reduce(add, terms, ZERO)
 
 
-def product(factors: Iterable[Node]) -> Node:
-    return reduce(mul, factors, ONE)
+def product(parts: Iterable[Node]) -> Node:
+    return reduce(mul, parts, ONE)
+
+
+def factors(value: Node, most: int = 40) -> list[Node]:
+    """The factors of a product, with -1 for each change of sign. A long product is opened only so far."""
+    found: list[Node] = []
+    pending = [value]
+    while pending:
+        current = pending.pop()
+        if current.op in ("mul", "neg") and len(found) + len(pending) < most:
+            pending += reversed(current.args if current.op == "mul" else (-ONE, *current.args))
+        else:
+            found.append(current)
+    return found
 
 
 def compare(op: str, a: Node, b: Node) -> Node:
@@ -147,6 +169,12 @@ def compare(op: str, a: Node, b: Node) -> Node:
 def conjunction(tests: Iterable[Node]) -> Node:
     kept = [test for test in dict.fromkeys(tests) if test is not TRUE]
     return reduce(lambda a, b: node("and", a, b), kept) if kept else TRUE
+
+
+def larger(a: Node, b: Node) -> Node:
+    if a.op == b.op == "number":
+        return number(max(a.data, b.data))
+    return a if a is b else node("Max", a, b)
 
 
 def select(test: Node, then: Node, otherwise: Node) -> Node:

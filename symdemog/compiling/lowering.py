@@ -116,7 +116,7 @@ class Lowering:
             return operands[0] if e.operation == "named" else self.matrix(f"matrix_{e.operation}", operands, e.shape)
         if isinstance(e, sp.Piecewise):
             pieces = [(self.lower(test, frame), self.lower(value, frame)) for value, test in e.args]
-            return reduce(lambda rest, piece: graph.select(*piece, rest), reversed(pieces), NAN)
+            return reduce(lambda rest, piece: graph.select(piece[0], piece[1], rest), reversed(pieces), NAN)
         if isinstance(e, sp.hyper):
             return node("hyper", *(self.lower(a, frame) for a in (e.argument, *e.ap, *e.bq)), data=len(e.ap))
         return self._operation(e, [self.lower(argument, frame) for argument in e.args])
@@ -124,7 +124,7 @@ class Lowering:
     def _operation(self, e: Any, args: list[Node]) -> Node:
         name = type(e).__name__
         if e.is_Add:
-            return graph.total(args)
+            return self.total(args)
         if e.is_Mul:
             return self.product(args)
         if e.is_Pow:
@@ -142,6 +142,9 @@ class Lowering:
         if name in _FUNCTIONS:
             return self.function(name, args)
         raise UnsupportedError(f"{name} cannot be evaluated as a number")
+
+    def total(self, terms: list[Node]) -> Node:
+        return graph.total(terms)
 
     def product(self, factors: list[Node]) -> Node:
         return graph.product(factors)

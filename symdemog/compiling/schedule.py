@@ -5,7 +5,7 @@ Each value is computed once, in the outermost block where its variables are boun
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from symdemog.compiling.graph import BINDERS, VARIABLES, Node, walk
@@ -28,11 +28,11 @@ Block = list[Node | Loop]
 
 def schedule(
     targets: Sequence[Node],
-    fused: Container[str] = (),
+    fused: Mapping[str, str] | None = None,
     bound: frozenset[Node] = frozenset(),
     known: frozenset[Node] = frozenset(),
 ) -> Block:
-    """The steps that compute the targets. Independent binders whose operation is in `fused` share a loop."""
+    """The steps that compute the targets. Independent binders share a loop if `fused` gives them one kind."""
     stage: dict[Node, int] = {}  # how many loops must have run first
     groups: dict[object, list[Node]] = {}
     for current in walk(targets, known):
@@ -40,7 +40,8 @@ def schedule(
         is_loop = here and current.op in BINDERS
         stage[current] = max((stage.get(argument, 0) for argument in current.args), default=0) + is_loop
         if here:
-            key = (current.args[0], stage[current]) if is_loop and current.op in fused else current
+            kind = fused.get(current.op) if is_loop and fused else None
+            key = current if kind is None else (current.args[0], stage[current], kind)
             groups.setdefault(key, []).append(current)
     known = known.union(*groups.values())
     block: Block = []

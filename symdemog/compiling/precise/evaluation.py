@@ -59,7 +59,7 @@ class Evaluation:
     @cached_property
     def _fallback(self) -> Evaluation | None:
         fallback = self.problem.formulas[0].fallback
-        return fallback and Evaluation(Problem.of([fallback]))
+        return None if fallback is None else Evaluation(Problem.of([fallback]))
 
     def compiled(self, given: frozenset[str]) -> _Compiled:
         if given not in self._compiled:

@@ -39,7 +39,7 @@ def _combine(operation: Callable[[Matrix, Matrix], Matrix], parts: Sequence[Matr
     if not all(isinstance(part, KINDS) for part in parts):
         return NAN
     kind = max(map(type, parts), key=KINDS.index)
-    result = reduce(operation, (part if type(part) is kind else kind(part) for part in parts))
+    result: Matrix = reduce(operation, (part if type(part) is kind else kind(part) for part in parts))
     return matrix(_shape(result), *map(tame, result.entries())) if kind is fmpq_mat else result
 
 

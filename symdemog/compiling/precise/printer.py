@@ -37,7 +37,7 @@ class Program:
             printer.block(block)
             printer.line(f"yield [{', '.join(printer.names[target] for target in stage)}]")
         self.source = "\n".join(["def formula(given):", *printer.lines, ""])
-        namespace = _library() | {"labels": printer.labels}
+        namespace: dict[str, Any] = _library() | {"labels": printer.labels}
         exec(compile(self.source, "<symdemog>", "exec"), namespace)  # noqa: S102 (names reach it only as `labels`)
         self.run: Callable[..., Any] = namespace["formula"]
 

@@ -61,7 +61,7 @@ def _write(entries: list[Number], shape: tuple[int, ...], digits: int | None) ->
     floats = np.array([to_float(entry) for entry in entries], dtype=float).reshape(shape)
     if np.isinf(floats).any():
         error = UndefinedError("the value is too large for a float; ask for digits")
-        error.sign = np.sign(floats)  # type: ignore[attr-defined]
+        error.sign = np.sign(floats) if not shape else 0  # type: ignore[attr-defined]
         return error
     return floats
 

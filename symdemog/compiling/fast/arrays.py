@@ -1,0 +1,88 @@
+"""Kernels on NumPy arrays, and on single floats."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from symdemog.compiling.fast import solvers
+
+UNIT = 2.0**-53
+BUDGET = 1e-12 / UNIT
+_SAME = ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+_INVERSE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+
+
+def define(source: str, library: dict[str, Any]) -> Callable[..., Any]:
+    namespace: dict[str, Any] = library | (solvers.constants() if "_RULE" in source else {"INF": np.inf, "NAN": np.nan})
+    exec(compile(source, "<symdemog>", "exec"), namespace)  # noqa: S102 (printed by us, and free of users' text)
+    return namespace["kernel"]
+
+
+def _special(name: str) -> Callable[[Any], Any]:
+    def function(x: Any) -> Any:
+        from scipy import special
+
+        return getattr(special, name)(x)
+
+    return function
+
+
+def _store(result: Any, row: int, place: int, value: Any) -> Any:
+    result[place] = value
+    return value
+
+
+def shared(nan: Any) -> dict[str, Any]:
+    """A call is one block. A vector or a result is a sequence of blocks, and so is a table."""
+    return {
+        "LANES": 2**62,
+        "load": lambda values, row: values,
+        "element": lambda vector, row, place: vector[place] if 0 <= place < len(vector) else nan,
+        "store": _store,
+        "table": lambda length: [nan] * length,
+        "read": lambda table, place, filled: table[place] if 0 <= place < filled else nan,
+        "put": operator.setitem,
+    }
+
+
+ARRAYS: dict[str, Any] = {
+    **shared(np.float64("nan")),
+    **{name: getattr(np, name) for name in (*_SAME, "floor", "sign", "power", "where", "minimum", "maximum")},
+    **{f"a{name}": getattr(np, f"arc{name}") for name in _INVERSE},
+    **{name: _special(name) for name in ("erf", "erfc", "gamma")},
+    "loggamma": _special("gammaln"),
+    "UNIT": UNIT,
+    "BUDGET": BUDGET,
+    "real": lambda high, low: np.float64(high),
+    "truth": np.bool_,
+    "negate": np.logical_not,
+    "anyone": lambda test: test.any(),
+    "span": lambda x: np.abs(np.frexp(x)[1]) + 1.0,
+    "accept": lambda rejected, row, test: np.logical_not(test, out=rejected),
+}
+
+# Python raises an ArithmeticError or a ValueError where NumPy gives NaN.
+FLOATS: dict[str, Any] = {
+    **shared(math.nan),
+    **{name: getattr(math, name) for name in (*_SAME, "erf", "erfc", "gamma", *(f"a{name}" for name in _INVERSE))},
+    "loggamma": math.lgamma,
+    "power": math.pow,
+    "floor": lambda x: float(math.floor(x)),
+    "sign": lambda x: math.copysign(x != 0, x) + 0 * x,
+    "where": lambda test, then, otherwise: then if test else otherwise,
+    "minimum": lambda a, b: a if a < b or a != a else b,
+    "maximum": lambda a, b: a if a > b or a != a else b,
+    "UNIT": UNIT,
+    "BUDGET": BUDGET,
+    "real": operator.add,
+    "truth": bool,
+    "negate": operator.not_,
+    "anyone": bool,
+    "span": lambda x: abs(math.frexp(x)[1]) + 1.0,
+    "accept": lambda rejected, row, test: rejected.append(not test),
+}

@@ -1,0 +1,197 @@
+"""SIMD vectors of doubles in LLVM's code, and the elementary functions on them.
+
+Numba's own exp and log take one number at a time. These take a vector, and are within two roundings.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+
+LANES = 16
+DOUBLE, WORD = ir.DoubleType(), ir.IntType(64)
+REALS, WORDS, TRUTHS = (ir.VectorType(kind, LANES) for kind in (DOUBLE, WORD, ir.IntType(1)))
+_LOG2 = (6.93147180369123816490e-01, 1.90821492927058770002e-10)  # the first part times an exponent is exact
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the low bits
+
+
+def splat(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+    kind = ir.VectorType(value.type, LANES)
+    first = builder.insert_element(kind(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, kind(ir.Undefined), ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def declared(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, kind, name), arguments)
+
+
+def _arithmetic(instruction: str, swapped: bool = False) -> Callable[[Vector, Any], Vector]:
+    def method(self: Vector, other: Any) -> Vector:
+        operands = (self.value, self.lift(other))[:: -1 if swapped else 1]
+        return self.like(getattr(self.builder, instruction)(*operands, flags=("contract",)))
+
+    return method
+
+
+def _comparison(sign: str) -> Callable[[Vector, Any], Vector]:
+    return lambda self, other: self.like(self.builder.fcmp_ordered(sign, self.value, self.lift(other)))
+
+
+class Vector:
+    """A value under construction: arithmetic on it writes instructions."""
+
+    def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
+        self.builder, self.value = builder, value
+
+    def like(self, value: ir.Value) -> Vector:
+        return Vector(self.builder, value)
+
+    def lift(self, other: Any) -> ir.Value:
+        return other.value if isinstance(other, Vector) else REALS([float(other)] * LANES)
+
+    __add__, __sub__, __mul__, __truediv__ = map(_arithmetic, ("fadd", "fsub", "fmul", "fdiv"))
+    __radd__, __rsub__, __rmul__, __rtruediv__ = (_arithmetic(i, True) for i in ("fadd", "fsub", "fmul", "fdiv"))
+    __lt__, __le__, __gt__, __ge__, __eq__ = map(_comparison, ("<", "<=", ">", ">=", "=="))  # type: ignore[assignment]
+
+    def __and__(self, other: Vector) -> Vector:
+        return self.like(self.builder.and_(self.value, other.value))
+
+    def __or__(self, other: Vector) -> Vector:
+        return self.like(self.builder.or_(self.value, other.value))
+
+    def __invert__(self) -> Vector:
+        return self.like(self.builder.xor(self.value, TRUTHS([1] * LANES)))
+
+    def __neg__(self) -> Vector:
+        return self.like(self.builder.fneg(self.value))
+
+    def __abs__(self) -> Vector:
+        return self.intrinsic("fabs")
+
+    def intrinsic(self, name: str, *others: Any) -> Vector:
+        return self.like(declared(self.builder, f"llvm.{name}.v{LANES}f64", REALS, self.value, *map(self.lift, others)))
+
+    def bitwise(self, *steps: tuple[str, int]) -> Vector:
+        """Integer instructions with constants, on the bits of the doubles."""
+        bits = self.builder.bitcast(self.value, WORDS)
+        for instruction, constant in steps:
+            bits = getattr(self.builder, instruction)(bits, WORDS([constant] * LANES))
+        return self.like(self.builder.bitcast(bits, REALS))
+
+    def lane_by_lane(self, name: str) -> Vector:
+        """A function of the C library."""
+        result = REALS(ir.Undefined)
+        for lane in map(ir.IntType(32), range(LANES)):
+            value = declared(self.builder, name, DOUBLE, self.builder.extract_element(self.value, lane))
+            result = self.builder.insert_element(result, value, lane)
+        return self.like(result)
+
+
+def where(test: Vector, then: Any, otherwise: Any) -> Vector:
+    return test.like(test.builder.select(test.value, test.lift(then), test.lift(otherwise)))
+
+
+def minimum(a: Vector, b: Vector) -> Vector:
+    return where((a < b) | ~(a == a), a, b)
+
+
+def maximum(a: Vector, b: Vector) -> Vector:
+    return where((a > b) | ~(a == a), a, b)
+
+
+def sign(x: Vector) -> Vector:
+    return where(x > 0, 1, where(x < 0, -1, x))
+
+
+def _polynomial(x: Vector, coefficients: Sequence[float]) -> Vector:
+    """Lowest first. Its even and odd halves run side by side."""
+    square, halves = x * x, []
+    for half in (coefficients[::2], coefficients[1::2]):
+        value: Any = half[-1]
+        for coefficient in half[-2::-1]:
+            value = square * value + coefficient
+        halves.append(value)
+    return halves[0] + x * halves[1]
+
+
+def _two_to(shifted: Vector) -> Vector:
+    """2**k, from k + _ROUNDER."""
+    return shifted.bitwise(("add", 1023), ("shl", 52))
+
+
+def _reduced(x: Vector, lowest: float, highest: float) -> tuple[Vector, Vector]:
+    """k and p, such that exp(x) = 2**k*(1 + p)."""
+    x = where(x < lowest, lowest, where(x > highest, highest, x))
+    k = (x * (1 / math.log(2))).intrinsic("rint")
+    r = x - k * _LOG2[0] - k * _LOG2[1]
+    return k, r + r * r * _polynomial(r, [1 / math.factorial(n) for n in range(2, 14)])
+
+
+def exp(x: Vector) -> Vector:
+    k, p = _reduced(x, -750, 710)
+    half = k * 0.5 + _ROUNDER  # in two steps, so that overflow and underflow come as they should
+    return (p + 1) * _two_to(half) * _two_to(k - (half - _ROUNDER) + _ROUNDER)
+
+
+def expm1(x: Vector) -> Vector:
+    k, p = _reduced(x, -50, 710)
+    half = _two_to(k + (_ROUNDER - 1))
+    return (half * p + (half - 0.5)) * 2
+
+
+def _exponent(x: Vector) -> Vector:
+    return x.bitwise(("lshr", 52), ("and_", 2047), ("or_", 1075 << 52)) - (2.0**52 + 1023)
+
+
+def _log(x: Vector, correction: Any = None) -> Vector:
+    """By the series of 2*atanh(s), with x = 2**k*(1 + s)/(1 - s). A subnormal x gives NaN."""
+    root_half = 0x3FE6A09E667F3BCD
+    moved = x.bitwise(("add", (1023 << 52) - root_half))
+    k, f = _exponent(moved), moved.bitwise(("and_", 2**52 - 1), ("add", root_half)) - 1
+    s = f / (f + 2)
+    z = s * s
+    small = k * _LOG2[1] - s * (f - z * _polynomial(z, [2 / n for n in range(3, 23, 2)]))
+    value = k * _LOG2[0] + (f + (small if correction is None else small + correction))
+    return where((x >= 2.0**-1022) & (x < math.inf), value, where(x == 0, -math.inf, math.nan))
+
+
+def log(x: Vector) -> Vector:
+    return _log(x)
+
+
+def log1p(x: Vector) -> Vector:
+    rounded = x + 1
+    return _log(rounded, (x - (rounded - 1)) / rounded)
+
+
+def power(base: Vector, exponent: Vector) -> Vector:
+    value, half = exp(exponent * log(abs(base))), exponent * 0.5
+    parity = half - half.intrinsic("floor")
+    signed = where(parity == 0, value, where(parity == 0.5, -value, math.nan))
+    return where(exponent == 0, 1, where(base < 0, signed, value))
+
+
+def span(x: Vector) -> Vector:
+    """More than the modulus of the logarithm."""
+    return abs(_exponent(x)) + 1
+
+
+def _from_c(name: str) -> Callable[[Vector], Vector]:
+    return lambda x: x.lane_by_lane(name)
+
+
+_C_NAMES = "sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh erf erfc"
+FUNCTIONS: dict[str, Callable[..., Vector]] = {
+    **{
+        function.__name__: function for function in (exp, expm1, log, log1p, power, span, sign, minimum, maximum, where)
+    },
+    **{name: _from_c(name) for name in _C_NAMES.split()},
+    "gamma": _from_c("tgamma"),
+    "loggamma": _from_c("lgamma"),
+    "sqrt": lambda x: x.intrinsic("sqrt"),
+    "floor": lambda x: x.intrinsic("floor"),
+}
