@@ -10,11 +10,12 @@ import sympy as sp
 
 from symdemog.errors import LimitError
 from symdemog.language import functions, limits
-from symdemog.language.nodes import Entry
-from symdemog.language.traversal import apply
+from symdemog.language.nodes import Entry, MatrixOp
+from symdemog.language.traversal import apply, subexpressions
 
 _FACTORIAL_LIKE = (sp.gamma, sp.factorial, sp.factorial2, sp.subfactorial)
 _EXPANDING = {*functions.SPECIAL.values(), sp.binomial} - {sp.re, sp.im, sp.arg, sp.conjugate, sp.Heaviside, sp.frac}
+_POLYNOMIALS = (sp.bell, sp.fibonacci, sp.tribonacci)
 _EXPANDING -= {sp.KroneckerDelta}
 
 
@@ -41,9 +42,10 @@ class Budget:
             self.sizes[node] = 1 + sum(map(self.size, parts))
         return self.sizes[node]
 
-    def check(self, *values: Any) -> None:
-        if sum(map(self.size, values)) > limits.FORMULA_SIZE:
-            raise LimitError(f"worked out, this formula has more than {limits.FORMULA_SIZE:,} parts")
+    def measure(self, *values: Any) -> int:
+        """The size of the values and of the folded matrices inside them."""
+        folded = (node for node in subexpressions(*values) if isinstance(node, MatrixOp))
+        return sum(map(self.size, values)) + sum(20 * math.prod(node.shape) for node in folded)
 
 
 def _too_big() -> LimitError:
@@ -55,8 +57,15 @@ def _bits(number: sp.Rational) -> int:
 
 
 def check_product(factors: Iterable[sp.Expr]) -> None:
-    if sum(_bits(factor.as_coeff_Mul(rational=True)[0]) for factor in factors) > 2 * limits.NUMBER_BITS:
+    parts = [part for factor in factors for part in sp.Mul.make_args(factor)]
+    if sum(_bits(part) for part in parts if part.is_Rational) > 2 * limits.NUMBER_BITS:
         raise _too_big()
+    _check_root(sum(_bits(p.base) for p in parts if p.is_Pow and p.base.is_Rational and p.exp.is_Rational))
+
+
+def _check_root(bits: int) -> None:
+    if bits > limits.ROOT_BITS:
+        raise LimitError(f"a root may be taken of an exact number of at most {limits.ROOT_BITS:,} bits")
 
 
 def check_sum(terms: Iterable[sp.Expr]) -> None:
@@ -70,10 +79,15 @@ def check_sum(terms: Iterable[sp.Expr]) -> None:
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """SymPy factorises a number to take its root, and evaluates a constant to learn its sign."""
     coefficient = base.as_coeff_Mul(rational=True)[0]
-    if exponent.is_Rational and not exponent.is_Integer and _bits(coefficient) > limits.ROOT_BITS:
-        raise LimitError(f"a root may be taken of an exact number of at most {limits.ROOT_BITS:,} bits")
+    if exponent.is_Rational and not exponent.is_Integer:
+        _check_root(_bits(coefficient))
     if base.is_number and exponent.is_number and not (base.is_Rational and exponent.is_Rational) and base != 0:
         _check_logarithm(sp.Mul(exponent, sp.log(base, evaluate=False), evaluate=False))
+    if exponent.is_Rational and exponent.q > 100 and coefficient != 0:
+        # For 12**0.7123456789 SymPy would seek a whole number under the root, one of billions of digits.
+        primes = sp.factorrat(abs(coefficient), limit=2**15)
+        rest = apply(sp.Pow, base / abs(coefficient), exponent)
+        return sp.Mul(rest, *(apply(sp.Pow, sp.Integer(prime), count * exponent) for prime, count in primes.items()))
     return apply(sp.Pow, base, exponent)
 
 
@@ -84,8 +98,11 @@ def call(function: Any, arguments: Sequence[sp.Expr]) -> sp.Expr:
     elif numeric and function in _FACTORIAL_LIKE and arguments[0].is_extended_positive:
         _check_logarithm(arguments[0] * (sp.log(arguments[0]) - 1))
     elif function in _EXPANDING and not (numeric and function is sp.binomial):
-        if any(a.is_Rational and abs(a) > limits.SPECIAL_ARGUMENT for a in arguments):
+        is_long = not numeric and (function in _POLYNOMIALS or len(arguments) > 2)
+        if any(a.is_Rational and abs(a) > limits.SPECIAL_ARGUMENT // (6 if is_long else 1) for a in arguments):
             return function(*arguments, evaluate=False)
+    elif function in (sp.Min, sp.Max) and len(arguments) > 20:  # it would compare every pair
+        return function(*arguments, evaluate=False)
     return apply(function, *arguments)
 
 

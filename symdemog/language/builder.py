@@ -23,6 +23,10 @@ _WRITTEN_OUT = 50_000  # parts in a product of matrices
 _CONSTANTS = {"pi": sp.pi, "oo": sp.oo}
 
 
+class NotMatrixError(InputError):
+    """A number stands where a matrix must."""
+
+
 class Names(Protocol):
     """What the text around a formula says about its names."""
 
@@ -52,8 +56,6 @@ class Builder:
             value = method(node, local)
             if is_matrix(value):
                 self.budget.spend(len(value))
-            if node.kind == "call":
-                self.budget.check(value)
             return value
         except InputError as error:
             raise (error if error.line else type(error)(error.message, node.line, node.column)) from None
@@ -78,7 +80,8 @@ class Builder:
     def matrix(self, node: Node, local: Locals, square: bool = False) -> sp.ImmutableMatrix:
         value = self.value(node, local)
         if not is_matrix(value):
-            raise node.error("expected a matrix, but found a number; is its definition missing?")
+            message = "expected a matrix, but found a number; is its definition missing?"
+            raise NotMatrixError(message, node.line, node.column)
         if square and not value.is_square:
             raise node.error(f"expected a square matrix, but this one is {size(value)}")
         return value
@@ -129,7 +132,8 @@ class Builder:
         shapes = [term.shape if is_matrix(term) else (1, 1) for term in terms]
         for child, term, shape in zip(node.children, terms, shapes, strict=True):
             if shape != shapes[0]:
-                raise child.error(f"cannot add {describe(terms[0])} and {describe(term)}")
+                fault = InputError if is_matrix(term) and is_matrix(terms[0]) else NotMatrixError
+                raise fault(f"cannot add {describe(terms[0])} and {describe(term)}", child.line, child.column)
         if all(map(is_matrix, terms)):
             return sp.ImmutableMatrix(
                 *shapes[0], [_add(cells) for cells in zip(*(t.flat() for t in terms), strict=True)]

@@ -9,8 +9,8 @@ from typing import Any
 import sympy as sp
 
 from symdemog.errors import InputError
-from symdemog.language import matrices
-from symdemog.language.builder import Builder, describe, local_names
+from symdemog.language import limits, matrices
+from symdemog.language.builder import Builder, NotMatrixError, describe, local_names
 from symdemog.language.draft import Draft
 from symdemog.language.names import CONSTANTS
 from symdemog.language.nodes import Binder, Call, Local, is_matrix
@@ -34,15 +34,20 @@ class Definitions:
         self.open: list[str] = []  # being built, outermost first
         self.shapes: dict[str, tuple[int, int] | None] = {}  # known early for a recurrence, from its base case
         self.expanded: set[str] = set()
+        self.uses: dict[str, list[str]] = {}
+        self.visited: set[str] = set()
+        self.add(statements)
+        draft.need = self._need
+
+    def add(self, statements: Iterable[Statement]) -> None:
+        """Note the definitions among these statements. Each is built when it is first used."""
         for statement in statements:
             if statement.keyword in ("let", "solve"):
                 head = statement.parts[0]
                 if head.text in CONSTANTS:
                     raise head.error(f"{head.text} is a constant and cannot be defined")
                 self.clauses.setdefault(head.text, []).append(statement)
-        self.uses = {name: self._uses(clauses) for name, clauses in self.clauses.items()}
-        self.visited: set[str] = set()
-        draft.need = self._need
+        self.uses |= {name: self._uses(clauses) for name, clauses in self.clauses.items() if name not in self.uses}
 
     def _uses(self, clauses: list[Statement]) -> list[str]:
         found = []
@@ -82,7 +87,12 @@ class Definitions:
         """Build what nothing has used, so that its faults show too."""
         for name, clauses in self.clauses.items():
             if name not in self.draft.definitions and name not in self.expanded:
-                self._build(name, clauses[0].parts[0])
+                try:
+                    self._build(name, clauses[0].parts[0])
+                except NotMatrixError:
+                    if len(clauses) > 1 or clauses[0].keyword != "let" or not clauses[0].parts[0].children:
+                        raise
+                    self.open = []  # it may be a function of matrices, whose faults show where it is called
 
     def refer(self, node: Node, arguments: list[Any]) -> Any:
         name = node.text
@@ -117,6 +127,7 @@ class Definitions:
         first, *others = self.clauses[node.text]
         if others or first.keyword != "let" or node.text in self.open:
             raise node.error(f"only a plain function can take a matrix, and {node.text} is a recurrence or a root")
+        self.builder.budget.spend(limits.MATRIX_WORK // 2000)  # calls may double at each level
         self.expanded.add(node.text)
         self.open.append(node.text)
         local = dict(zip(local_names(_parameters(first.parts[0])), arguments, strict=True))

@@ -89,12 +89,14 @@ def build(statements: Sequence[Statement], scope: Scope | None = None) -> Docume
 
         statements = resolve(statements, scope)
     try:
-        return _Reading(statements, scope).document()
+        return Reading(statements, scope).document()
     except RecursionError:
         raise LimitError("the definitions rest on one another too deeply") from None
 
 
-class _Reading:
+class Reading:
+    """Statements on their way to a document."""
+
     def __init__(self, statements: Sequence[Statement], scope: Scope | None) -> None:
         self.statements = tuple(statements)
         written = {n.text for s in statements for part in s.parts for n in part.walk() if n.kind in ("name", "call")}
@@ -163,7 +165,7 @@ class _Reading:
             return
         if item.kind not in ("relation", "kind"):
             raise item.error("expected a comparison such as x > 0, or 'n integer'")
-        for link in _links(item) if item.kind == "relation" else [item]:
+        for link in links_of(item) if item.kind == "relation" else [item]:
             local = {name: Local(name) for name in self._placeholders(link)}
             if link.operators == ("≈",):
                 raise link.error("an assumption is exact, and cannot hold ≈")
@@ -194,19 +196,22 @@ class _Reading:
         return not self.names.defines(name) and (name in self.names.arbitrary or not is_built_in(name))
 
     def _claims(self, relation: Node, line: int) -> Iterator[Claim]:
-        for link in _links(relation):
+        for link in links_of(relation):
             if link.operators == ("!=",):
                 raise link.error("a claim is =, <, <=, > or >=")
             if link.operators == ("≈",):
                 raise link.error("say how close the sides are: a = b + O(h**2), or Abs(a - b) < 0.01")
             self.builder.parts = []
-            (left, first), (right, second) = (self._side(side, link) for side in link.children)
-            if is_matrix(left) or is_matrix(right):
-                shape = (left if is_matrix(left) else right).shape
-                lefts, rights = zip(*_entrywise(link, left, right, strict=link.operators == ("=",)), strict=True)
-                left, right = (sp.ImmutableMatrix(*shape, s) if shape != (1, 1) else s[0] for s in (lefts, rights))
-            order = _coarser(link, first, second)
+            left, right, order = self.sides(link)
             yield Claim(Scope(), left, link.operators[0], right, order, link, line, self._cancelled(left, right))
+
+    def sides(self, link: Node) -> tuple[Any, Any, Order | None]:
+        (left, first), (right, second) = (self._side(side, link) for side in link.children)
+        if is_matrix(left) or is_matrix(right):
+            shape = (left if is_matrix(left) else right).shape
+            lefts, rights = zip(*_entrywise(link, left, right, strict=link.operators == ("=",)), strict=True)
+            left, right = (sp.ImmutableMatrix(*shape, s) if shape != (1, 1) else s[0] for s in (lefts, rights))
+        return left, right, _coarser(link, first, second)
 
     def _cancelled(self, *sides: Any) -> tuple[sp.Expr, ...]:
         parts = list(self.builder.parts)
@@ -275,7 +280,7 @@ class _Reading:
         return values
 
 
-def _links(relation: Node) -> Iterable[Node]:
+def links_of(relation: Node) -> Iterable[Node]:
     for operator, left, right in zip(relation.operators, relation.children, relation.children[1:], strict=False):
         yield replace(syntax.relation(left, operator, right), line=left.line, column=left.column)
 

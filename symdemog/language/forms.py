@@ -105,6 +105,8 @@ def _derivative(builder: Builder, node: Node, local: Locals) -> Any:
                 raise child.error("the order of a derivative is a whole number, written out")
             wanted.append((child, sp.S.One))
     value, known = builder.quantity(node.children[0], local), len(builder.draft.definitions)
+    used = (part for definition in builder.draft.view.needed_by(value) for part in definition.expressions)
+    allowed = limits.FORMULA_SIZE + 10 * min(builder.budget.measure(*used), limits.FORMULA_SIZE)
     for name, order in wanted:
         if not (order.is_Integer and order >= 0):
             raise node.error("the order of a derivative is a whole number, written out")
@@ -114,7 +116,8 @@ def _derivative(builder: Builder, node: Node, local: Locals) -> Any:
         for _ in range(order):
             value = differentiate(builder.draft, value, variable)
             added = list(builder.draft.definitions.values())[known:]
-            builder.budget.check(value, *(part for definition in added for part in definition.expressions))
+            if builder.budget.measure(value, *(part for new in added for part in new.expressions)) > allowed:
+                raise LimitError(f"worked out, this derivative has more than {allowed:,} parts")
     return value
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -115,17 +116,31 @@ def _is_negative(term: sp.Expr) -> bool:
 
 def _weight(term: sp.Expr) -> tuple[Any, ...]:
     """Short terms and low powers of a divisor first, which puts a series of discounted terms in order."""
-    powers = [factor.as_base_exp()[1] for factor in sp.Mul.make_args(term)]
-    return (sum(-p for p in powers if p.is_Rational and p < 0), len(powers), sp.default_sort_key(term))
+    factors = [factor for factor in sp.Mul.make_args(term) if not factor.is_Rational]
+    powers = [factor.exp if factor.is_Pow and factor.exp.is_Rational else 1 for factor in factors]
+    bases = (factor.base if factor.is_Pow else factor for factor in factors)
+    names = sorted(_natural(base.name) for base in bases if base.is_Symbol or isinstance(base, Call))
+    divisors, degree = sum(-p for p in powers if p < 0), sum(p for p in powers if p > 0)
+    return (divisors, degree, not names, names, sp.default_sort_key(term))
+
+
+def _ordered(terms: list[sp.Expr]) -> list[sp.Expr]:
+    """By rising degree, as in 1 - s + g*s, unless that would open with a minus or put the 1 of t + 1 first."""
+    added = [term for term in terms if not _is_negative(term)]
+    symbols = [term for term in added if term.is_Symbol]
+    if terms[0].is_Rational and all(term.as_coeff_Mul()[1].is_Symbol for term in terms[1:]) and symbols:
+        counts = any(symbol.name in _COUNTS or isinstance(symbol, Local) for symbol in symbols)
+        if counts or terms[0] != 1:
+            return [*sorted(terms[1:], key=_is_negative), terms[0]]
+    if not added or added[0] == terms[0]:
+        return terms
+    if added == terms[-1:] and terms[-1].is_Pow:
+        return terms[::-1]  # a characteristic polynomial
+    return [added[0], *(term for term in terms if term != added[0])]
 
 
 def _sum(value: sp.Add) -> Node:
-    terms = sorted(value.args, key=lambda term: (_is_negative(term), _weight(term)))
-    if terms[0].is_Rational and terms[0] > 0 and terms[1].is_Symbol:
-        counts = terms[1].name in _COUNTS or isinstance(terms[1], Local)
-        if (counts or terms[0] != 1) and (len(terms) == 2 or isinstance(terms[1], Local)):
-            terms.append(terms.pop(0))  # t + 1, but 1 + r
-    terms.sort(key=lambda term: _is_negative(term) and term.is_Rational)
+    terms = _ordered(sorted(value.args, key=_weight))
     signs = tuple("-" if _is_negative(term) else "+" for term in terms[1:])
     rest = (quote(-term if _is_negative(term) else term) for term in terms[1:])
     return Node("sum", children=(quote(terms[0]), *rest), operators=signs)
@@ -160,7 +175,13 @@ def _place(factor: sp.Expr) -> tuple[Any, ...]:
     base = factor.base if factor.is_Pow else factor
     named = base.is_Symbol or isinstance(base, Call)
     kinds = (base.is_number, base.is_Symbol, base.is_Add, isinstance(base, sp.exp), named, not isinstance(base, Binder))
-    return ((*kinds, True).index(True), base.name if named else "", base.sort_key())
+    is_age_or_time = isinstance(base, Local) or (base.is_Symbol and base.name in ("t", "x"))  # r*t, mu*x
+    return ((*kinds, True).index(True), is_age_or_time, _natural(base.name) if named else (), base.sort_key())
+
+
+def _natural(text: str) -> tuple[tuple[str, int], ...]:
+    """L2 comes before L10."""
+    return tuple((letters, int(digits or -1)) for letters, digits in re.findall(r"(\D+)(\d{0,18})", text))
 
 
 def _product(above: list[Node], below: list[Node]) -> Node:

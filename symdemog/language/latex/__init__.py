@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from symdemog.errors import LimitError, ParseError
@@ -12,6 +13,7 @@ from symdemog.language.latex.layout import layout
 from symdemog.language.latex.reader import Evidence, Reader
 from symdemog.language.latex.relations import relations
 from symdemog.language.lines import Line
+from symdemog.language.plain import plain
 from symdemog.language.scope import Scope
 from symdemog.language.survey import Survey, bound_by
 from symdemog.language.syntax import Node, Statement
@@ -43,11 +45,12 @@ def _resolve(statements: list[Statement], scope: Scope | None) -> tuple[list[Sta
         if statements[i].keyword in ("let", "solve") and statements[i].parts[0].kind == "latex":
             statements[i] = _with_head(statements[i], names)
             names.add([statements[i]])
+    claims = [i for i, statement in enumerate(statements) if statement.keyword == "claim"]
     read, objections = {}, []
     for i in sorted(pending, key=lambda i: {"assume": 0, "claim": 2}.get(statements[i].keyword, 1)):
         around = names.copy() if statements[i].keyword == "claim" else names
         around.add([statements[i]])
-        reading = _Statement(statements[i], around)
+        reading = _Statement(statements[i], around, claims == [i])
         read[i] = reading.read()
         objections += reading.reader.objections
         around.add(read[i])
@@ -80,25 +83,28 @@ def _with_head(statement: Statement, names: Survey) -> Statement:
 
 
 class _Statement:
-    def __init__(self, statement: Statement, names: Survey) -> None:
-        self.statement, self.names = statement, names
+    def __init__(self, statement: Statement, names: Survey, is_only_claim: bool) -> None:
+        self.statement, self.names, self.is_only_claim = statement, names, is_only_claim
+        self.conditions: list[Node] = []
         latex = [node for part in statement.parts for node in part.walk() if node.kind == "latex"]
         self.rows: dict[int, Row] = {id(node): layout(_source(node)) for node in latex}
         self.reader = Reader(names, Evidence(), Box("sign", "", statement.line, 1))
 
     def read(self) -> list[Statement]:
-        try:  # noqa: SIM105
+        with suppress(ParseError):  # the evidence gathered so far may clear it up
             self._parts()
-        except ParseError:
-            pass  # the evidence gathered so far may clear it up
         reader = self.reader = Reader(self.names, self.reader.found, self.reader.origin)
+        self.conditions = []
         parts = self._parts()
-        for part in parts:
+        for part in (*parts, *self.conditions):
             _check_size(part)
+        for condition in self.conditions:
+            reader.remark(f"{plain(condition)} is read as an assumption")
         if reader.bold:
             reader.remark(f"{', '.join(reader.bold)}: bold, but not defined as a matrix, so read as a number")
         statement = replace(self.statement, parts=tuple(parts), remarks=tuple(reader.remarks))
         own = [_declaration(name, count, statement) for name, count in reader.found.own.items()]
+        own += [Statement("assume", (condition,), statement.line) for condition in self.conditions]
         if statement.keyword == "claim":
             return [*own, *(replace(statement, parts=(part,)) for part in parts)]
         return [*own, statement]
@@ -112,7 +118,13 @@ class _Statement:
 
     def _read(self, node: Node) -> list[Node]:
         source = _source(node)
-        return relations(self.reader, self.rows[id(node)], Box("sign", "", source.number, source.column))
+        stated, conditions = relations(self.reader, self.rows[id(node)], Box("sign", "", source.number, source.column))
+        if self.statement.keyword == "assume" and not any(box.kind == "prose" for box in self.rows[id(node)]):
+            return [*stated, *conditions]
+        if conditions and not self.is_only_claim:  # as an assumption it would hold for the other claims too
+            raise conditions[0].error("a condition goes in an assume line")
+        self.conditions += conditions
+        return stated
 
     def _within(self, node: Node) -> Node:
         if node.kind == "latex":

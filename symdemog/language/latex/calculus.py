@@ -24,7 +24,8 @@ def as_operator(reader: Reader, cursor: Cursor) -> Box | None:
     box = cursor.peek()
     if box.kind == "letter" and box.text in ("Sigma", "Pi") and box.sub and not reader.is_known(box.text):
         following = {b.text for b in walk(cursor.row[cursor.at + 1 : cursor.at + 20])}
-        if "=" in texts(box.sub) or (box.text == "Sigma" and box.sub[0].is_name and box.sub[0].text in following):
+        has_index = box.sub[0].is_name and box.sub[0].text in following
+        if "=" in texts(box.sub) or (box.text == "Sigma" and (has_index or len(box.sup) > 2)):
             return replace(box, kind="operator", text="Sum" if box.text == "Sigma" else "Product")
     return box if box.kind == "operator" else None
 

@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from symdemog.language.latex.reader import Reader
 
 _PUNCTUATION = (",", ";", ".")
+_CONDITIONAL = ("if", "for", "when")
 _OPERATORS = (*RELATIONS, "+", "-", "*", "/")
 
 
-def relations(reader: Reader, row: Row, owner: Box) -> list[Node]:
-    """One formula, or each of the relations that punctuation, 'and', wide spaces or line breaks set apart."""
+def relations(reader: Reader, row: Row, owner: Box) -> tuple[list[Node], list[Node]]:
+    """One formula, or the relations that punctuation, 'and' or wide spaces set apart; and the conditions after them."""
     parts: list[list[Box]] = [[]]
+    stated = 0  # how many come before the conditions, if there are any
     pieces = _pieces(_trimmed(row))
     for separators, piece in pieces:
         starts = _is_relation(piece) and not piece[0].is_sign(*RELATIONS, "+", "*", "/")
@@ -25,14 +27,24 @@ def relations(reader: Reader, row: Row, owner: Box) -> list[Node]:
                 raise piece[0].error("this line may go on from the last or start anew; end the last with a comma")
             if any(box.is_sign("or") for box in separators):
                 reader.remark("the relations on both sides of 'or' are each read as claimed")
+            bounds = len(piece) < 8 and "=" in texts((*parts[-1],)) and "=" not in texts((*piece,))
+            if not stated and (any(box.kind == "prose" for box in separators) or bounds):
+                stated = len(parts)
+            elif stated and any(box.text in ("\\\\", ";", "or") for box in separators):
+                raise piece[0].error("after a condition, give each further relation a line of its own")
             parts.append([])
-        elif parts[-1]:
-            parts[-1] += [box for box in separators if box.kind == "gap" or not piece[0].is_sign(*RELATIONS)]
+        elif parts[-1] and piece[0].is_sign(*RELATIONS):
+            parts[-1] += [box for box in separators if not box.is_sign(*_PUNCTUATION)]
+        else:
+            parts[-1] += separators
         parts[-1] += piece
-    return [relation(reader, tuple(part), owner) for part in parts]
+    read = [relation(reader, tuple(part), owner) for part in parts]
+    return (read[:stated], read[stated:]) if stated else (read, [])
 
 
 def _is_separator(box: Box) -> bool:
+    if box.kind == "prose":
+        return box.text in _CONDITIONAL
     return (box.kind == "gap" and bool(box.text)) or (box.is_sign(*_PUNCTUATION, "and", "or") and box.is_bare)
 
 
@@ -43,7 +55,7 @@ def _is_relation(row: Row | list[Box]) -> bool:
 def _trimmed(row: Row) -> Row:
     """Without its closing punctuation."""
     end = len(row)
-    while end and _is_separator(row[end - 1]) and not row[end - 1].is_sign("and", "or"):
+    while end and _is_separator(row[end - 1]) and not row[end - 1].text.isalpha():
         end -= 1
     return row[:end]
 
@@ -102,7 +114,7 @@ def _case(reader: Reader, cells: tuple[Row, ...], box: Box) -> Node:
     word = condition[0].text.rstrip(".,") if condition and condition[0].kind == "prose" else ""
     if word in ("otherwise", "else") and len(condition) == 1:
         return box.node("tuple", "", value, box.node("name", "True"))
-    condition = condition[1:] if word in ("if", "for", "when") else condition
+    condition = condition[1:] if word in _CONDITIONAL else condition
     options = [
         _logic("&", [relation(reader, row, box) for row in split(o, "and")], box) for o in split(condition, "or")
     ]

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from symdemog.language.latex import commands
-from symdemog.language.latex.boxes import Box, Cursor, Row, split, texts, walk
+from symdemog.language.latex.boxes import Box, Cursor, Kind, Row, split, texts, walk
 from symdemog.language.names import GREEK, canonical, fresh
 from symdemog.language.plain import plain
 from symdemog.language.survey import is_built_in
@@ -21,7 +21,7 @@ _ACRONYMS = {"NRR", "GRR", "TFR", "GFR", "CBR", "CDR", "IMR", "ASFR", "ASDR", "S
 _STATISTICS = {"var", "cov", "Var", "Cov", "logit"}
 _LABELS = {"min", "max", "old", "new", "obs", "net", "tot", "total", "init", "crit"}
 _BRACKETS = ("(", "[", r"\{")
-_LONGEST_NAME = 30
+_LONGEST_NAME = 24
 
 
 def join_letters(reader: Reader, row: Row) -> Row:
@@ -53,26 +53,32 @@ def _run(cursor: Cursor) -> list[Box]:
 
 def _word(reader: Reader, run: list[Box], cursor: Cursor, whole: bool) -> tuple[Box, int] | None:
     first = run[0]
+    letters = "".join(box.text for box in run)
+
+    def word(length: int, kind: Kind = "word") -> tuple[Box, int]:
+        last, text = run[length - 1], "".join(box.text for box in run[:length])
+        return replace(last, kind=kind, text=text, space=first.space, line=first.line, column=first.column), length
+
+    text = letters
     for length in range(len(run), 1, -1):
-        text, following = "".join(box.text for box in run[:length]), cursor.peek(length)
-        word = replace(run[length - 1], kind="word", text=text, space=first.space, line=first.line, column=first.column)
-        if all(reader.is_known(box.text) for box in run[:length]):
-            continue
-        if reader.is_known(text) and not (re.fullmatch("d[a-z]", text) and reader.integrates):
-            return word, length
-        called = length == len(run) and whole and (following.is_fence(*_BRACKETS) or following.space)
-        if text in commands.FUNCTIONS and called and (length > 2 or text == "ln"):
-            return replace(word, kind="function"), length
-        if (text in _ACRONYMS and not following.text.isupper()) or (text in _STATISTICS and called):
-            return word, length
-    text = "".join(box.text for box in run)
-    if whole and first.font != "bold" and not any(reader.is_value(box.text) for box in run):
+        is_name = reader.is_known(text) and not (re.fullmatch("d[a-z]", text) and reader.integrates)
+        is_usual = text in commands.FUNCTIONS or text in _ACRONYMS or text in _STATISTICS
+        if (is_name or is_usual) and not all(reader.is_known(box.text) for box in run[:length]):
+            following = cursor.peek(length)
+            called = length == len(run) and whole and (following.is_fence(*_BRACKETS) or following.space)
+            if is_name or (text in _ACRONYMS and length == len(run)) or (text in _STATISTICS and called):
+                return word(length)
+            if text in commands.FUNCTIONS and called and (length > 2 or text == "ln"):
+                return word(length, "function")
+        text = text.removesuffix(run[length - 1].text)
+    text = letters
+    if whole and first.font != "bold" and not any(reader.is_value(box.text, in_scope=True) for box in run):
         if (text in GREEK.values() and len(text) > 3) or text in ("sqrt", "frac", "infty"):
             raise first.error(f"expected \\{text}, with its backslash")
         is_called = is_lone(cursor.peek(len(run))) and text.isalpha() and text.isupper()
         if is_called and len(text) > 2:
             reader.remark(f"{text} is read as one name")
-            return replace(run[-1], kind="word", text=text, line=first.line, column=first.column), len(run)
+            return word(len(run))
         if is_called or len(text) > 3 or (len(text) == 3 and text.isupper()):
             reader.remark(f"{text} is read as a product of its letters; one name is written \\mathrm{{{text}}}")
     return None
@@ -124,7 +130,9 @@ def _with_labels(reader: Reader, box: Box, bracket: Box) -> Box:
             raise raised.error(f"^{{({label})}} may be a power, a derivative or a label; write the one that is meant")
         reader.remark(f"the superscript ({label}) on {box.text} is read as part of its name")
         return replace(box, sup=(), marks=(*marks, label))
-    if raised.text == "1" or (raised.kind == "letter" and (box.sub or bracket.is_fence("("))):
+    if raised.text == "1" or (inside and bracket.is_fence("(")):
+        reader.remark(f"the superscript on {box.text} is read as a power")
+    elif raised.kind == "letter" and (box.sub or bracket.is_fence("(")):
         if not reader.is_value(raised.text, besides=raised) and (raised.text, box.font) != ("T", "bold"):
             reader.remark(f"the superscript {raised.text} on {box.text} is read as a power")
     return box
@@ -330,7 +338,7 @@ def _value(reader: Reader, box: Box, name: str, indices: list[Node], bracket: Bo
         is_inside = any(inner.text == box.text for inner in walk(bracket.rows[0]))
         if not (reader.is_value(name, in_scope=True) or (is_used and (is_inside or _starts_with_number(bracket)))):
             reader.remark(f"{plain(node)}(...) is read as a product; for a function, add: assume {name}(x) real")
-    if name in ("d", "Sigma") and box.is_bare and bracket.is_name and not reader.is_value(name, in_scope=True):
+    if name in ("d", "delta", "Sigma") and box.is_bare and bracket.is_name and not reader.is_value(name, in_scope=True):
         reader.remark(f"{name} before {bracket.text} is read as a factor")
     return reader.scripts(node, replace(box, sub=(), pre=(), marks=()))
 

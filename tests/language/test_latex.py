@@ -1,0 +1,67 @@
+"""LaTeX reads as the plain text that a person would write for it."""
+
+import pytest
+
+from symdemog.errors import InputError
+from symdemog.language.document import read
+from symdemog.language.plain import plain
+
+
+@pytest.mark.parametrize(
+    ("scope", "latex", "text"),
+    [
+        ("", r"s(1-g)", "s*(1 - g)"),
+        ("assume s(x) > 0", r"s(1-g)", "s(1 - g)"),
+        ("", r"l(x) m(0)", "l(x)*m(0)"),
+        ("", r"p_j", "p_j"),
+        ("", r"\sum_{j=1}^n p_j + 1", "Sum(p(j), (j, 1, n)) + 1"),
+        ("", r"\prod_{j=1}^{n} (1 - q_j)", "Product(1 - q(j), (j, 1, n))"),
+        ("", r"e^{-rt}", "exp(-r*t)"),
+        ("let e = 2", r"e^{x}", "e**x"),
+        ("", r"-l'(x)/l(x)", "-Derivative(l(x), x)/l(x)"),
+        ("", r"\frac{d}{dx} x^2 y + x", "2*x*y + x"),
+        ("", r"\frac{\partial^2 f(x, t)}{\partial x \partial t}", "Derivative(f(x, t), x, t)"),
+        ("", r"a\left[b + \{c - 1\}\right]", "a*(b + c - 1)"),
+        ("", r"{}_nq_x + \overset{\circ}{e}_0 + \bar{x}", "nqx + e0 + x_bar"),
+        ("", r"\sin^2 \omega t \cos t", "sin(omega*t)**2*cos(t)"),
+        ("", r"\int_0^\infty e^{-ra} l(a)\,da \, b", "b*Integral(exp(-r*a)*l(a), (a, 0, oo))"),
+        ("", r"\lim_{h \to 0^+} h \ln h", 'Limit(h*log(h), h, 0, "+")'),
+        ("", r"\sqrt[3]{x} + \frac12 + |y| + n!", "x**(1/3) + 1/2 + Abs(y) + factorial(n)"),
+        ("", r"x^2y", "x**2*y"),
+        ("", r"\mathrm{TFR}\, ab", "TFR*a*b"),
+        ("", r"\begin{pmatrix} a & b \\ c & 0 \end{pmatrix}^{\top}", "Matrix([[a, c], [b, 0]])"),
+        ("", r"\begin{cases} a & x > 0 \\ b & \text{otherwise} \end{cases}", "Piecewise((a, x > 0), (b, True))"),
+        ("", r"a + b. \tag{3}", "a + b"),
+        ("", r"a + b, \quad (3.2)", "a + b"),
+    ],
+)
+def test_reading(scope, latex, text):
+    assert read(f"{scope}\n${latex}$").formulas == read(f"{scope}\n{text}").formulas
+
+
+def test_a_bare_claim_with_a_backslash_is_latex():
+    assert plain(read(r"claim \lambda^2 = f s").claims[0].syntax) == "lambda**2 = f*s"
+
+
+def test_a_display_may_hold_several_claims():
+    assert [plain(claim.syntax) for claim in read(r"$a = b, \quad c = d$").claims] == ["a = b", "c = d"]
+
+
+def test_a_condition_is_an_assumption_and_is_remarked_on():
+    (claim,) = read(r"$|x| = x \quad \text{for } x > 0$").claims
+    assert list(map(str, claim.scope.assumptions)) == ["x > 0"]
+    assert claim.remarks == ("x > 0 is read as an assumption",)
+    with pytest.raises(InputError, match="assume line"):
+        read("$|x| = x \\quad \\text{for } x > 0$\nclaim x = Abs(x)")
+
+
+def test_a_doubtful_reading_is_remarked_on():
+    assert "read as a product" in read("$y = B(t-a)$").remarks[0]
+    assert read("assume B(t) > 0\n$y = B(t-a)$").remarks == ()
+
+
+@pytest.mark.parametrize("latex", [r"a \foo b", r"\int_0^1 x", r"a^", r"\frac{a}", r"x^a^b", r"a \text{ people} = b"])
+def test_nothing_is_dropped(latex):
+    with pytest.raises(InputError) as caught:
+        read(f"${latex}$")
+    assert caught.value.column > 0
