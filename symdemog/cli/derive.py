@@ -47,7 +47,8 @@ def derive(
     MODEL is a .demog file, a matrix such as "[0 f; s p]", or a name such as leslie:5, idm:3 or gompertz.
     A quantity may take arguments, as in "generation_time(cohort)" or "sensitivity(to=parameters)".
 
-    The exit status is 1 if a quantity that was named does not exist or a cross-check fails, and 2 for bad input.
+    The exit status is 1 if a quantity that was named does not exist, if none exists, or if a cross-check fails.
+    It is 2 for bad input.
     """
     from symdemog.display.formats import FORMATS
     from symdemog.readers.models import read_model
@@ -69,7 +70,8 @@ def derive(
     ]
     for line in FORMATS["json" if as_json else style](findings):
         click.echo(line)
-    if any((f.problem and asked) or (f.check is not None and not f.check.ok) for f in findings):
+    lacking = (any if asked else all)(finding.problem for finding in findings)
+    if (findings and lacking) or any(f.check is not None and not f.check.ok for f in findings):
         context.exit(1)
 
 

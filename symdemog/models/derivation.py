@@ -59,6 +59,11 @@ class Derivation:
         return tuple(dict.fromkeys((*self.remarks, *self._workings, *(self.error._workings if self.error else ()))))
 
     @property
+    def result_step(self) -> Step:
+        """The step that states the result, or the equation."""
+        return self._workings[-1] if self.equation is None else writeup.stating(self._workings, self.equation)
+
+    @property
     def conditions(self) -> tuple[Condition, ...]:
         """What the formula takes for granted: the assumptions on its parameters, then its own conditions."""
         return writeup.conditions(self.formula)

@@ -13,6 +13,7 @@ from symdemog.errors import InputError, SymdemogError, UndefinedError, Unsupport
 from symdemog.language.draft import Draft
 from symdemog.language.formula import Formula, each_entry
 from symdemog.language.nodes import Local
+from symdemog.language.printing import to_text
 from symdemog.language.scope import Condition, Parameter
 from symdemog.language.series import Expansion
 from symdemog.language.traversal import names_in, subexpressions
@@ -57,7 +58,7 @@ def limit(whole: Derivation, name: Any, at: Any) -> Derivation:
     sides = _sides(whole.formula, variable, point)
 
     def value(expansion: Expansion, entry: sp.Expr) -> sp.Expr:
-        return expansion.at_infinity(entry) if point.is_infinite else _agreed(expansion, entry, 0, sides)[0]
+        return _in_the_end(expansion, entry) if point.is_infinite else _agreed(expansion, entry, 0, sides)[0]
 
     formula = _without(_expanded(whole.formula, variable, point, value, whole.route), variable)
     route = whole.route and _approached(
@@ -65,6 +66,25 @@ def limit(whole: Derivation, name: Any, at: Any) -> Derivation:
     )
     title = f"limit of the {whole.title} as {variable} tends to {point}"
     return Derivation(formula, whole.name, title, route, whole.remarks, labels=whole.labels)
+
+
+def _in_the_end(expansion: Expansion, entry: sp.Expr) -> sp.Expr:
+    """Where the limit turns on the signs of exponential rates, it is given on the condition that they die away."""
+    try:
+        return expansion.at_infinity(entry)
+    except UnsupportedError:
+        t = expansion.variable
+        rates = {term: sp.cancel(term.args[0] / t) for term in entry.atoms(sp.exp) if t in term.free_symbols}
+        fading = {term: sp.Dummy() for term, k in rates.items() if not (k.is_number or expansion.varies(k))}
+        outline = entry.xreplace(fading)
+        if not fading or not outline.is_polynomial(t, *fading.values()):
+            raise
+        if expansion.varies(outline.xreplace({t: sp.Dummy()})):
+            raise
+    for term in sorted(fading, key=sp.default_sort_key):
+        decay = -sp.sign(expansion.at) * rates[term]
+        expansion.conditions.append(Condition(sp.S.Zero, "<", decay, meaning=f"{to_text(term)} dies away"))
+    return expansion.at_infinity(outline.xreplace(dict.fromkeys(fading.values(), sp.S.Zero)))
 
 
 def _point(whole: Derivation, name: Any, at: Any) -> tuple[sp.Symbol, sp.Expr]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -99,3 +99,11 @@ def declare_symbols(draft: Draft, *expressions: sp.Expr) -> None:
     """Make parameters of the free symbols that are not yet."""
     known = {parameter.name for parameter in draft.parameters} | draft.definitions.keys()
     draft.declare(Parameter(name) for part in expressions for name in sorted(names_in(part) - known))
+
+
+def choice(given: Any, what: str, choices: Collection[str]) -> str:
+    wanted = given.lower().replace(" ", "_") if isinstance(given, str) else None
+    found = next((option for option in choices if option.lower() == wanted), None)
+    if found is None:
+        raise InputError(f"{what} is one of {', '.join(choices)}; not {given!r:.60}")
+    return found

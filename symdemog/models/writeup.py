@@ -72,6 +72,12 @@ def steps(derivation: Derivation) -> tuple[Step, ...]:
     )
 
 
+def stating(workings: tuple[Step, ...], equation: sp.Expr) -> Step:
+    quoted = quote_equation(equation)
+    stated = (step for step in workings for s in step.statements if isinstance(s, Statement) and quoted in s.parts)
+    return next(stated, workings[-1])
+
+
 def _is_sequence(definition: Any) -> bool:
     indices = bool(definition.parameters) and all(p.name in ("i", "j", "k", "m") for p in definition.parameters)
     return indices or (isinstance(definition, Let) and bool(definition.cases))

@@ -106,3 +106,24 @@ def test_stage_names_stay_text(tmp_path):
     path.write_text('stages "\\input{x} 5%", "<b>|$"\nlet A = Matrix([[0, 8], [0.5, 0]])')
     assert r"\textbackslash{}input\{x\} 5\%" in derive(path, "stable_structure", "--format", "latex").output
     assert r"\<b\>\|\$" in derive(path, "stable_structure", "--format", "markdown").output
+
+
+@pytest.mark.parametrize(
+    ("model", "quantity", "expected"),
+    [
+        ("constant_hazard:0.02", "life_expectancy", 50),
+        ("life_table([0.1, 0.1], [0, 5])", "life_expectancy", 10),
+        ("stable_population(constant_hazard(0.02), 0.05, (0, oo))", "intrinsic_rate", 0.03),
+        ("grouped_population([4, 4], [0.1, 0.2])", "net_reproductive_rate", 1.2),
+        ("tempo_adjustment(totals=[0.9], changes=[0.2])", "adjusted_total", 1.125),
+        ("multistate([[0, 0.1], [0.2, 0]], [0.02, 0.02])", "life_expectancy", [50, 50]),
+    ],
+)
+def test_every_family_is_reached_by_name(model, quantity, expected):
+    assert values(model, quantity) == {quantity: approx(expected)}
+
+
+def test_a_model_none_of_whose_quantities_exists_fails():
+    result = derive("mortality(0.1 - x/100)")
+    assert result.exit_code == 1
+    assert "hazard is negative at age 10" in result.output

@@ -7,7 +7,7 @@ import pytest
 
 import symdemog as sd
 from symdemog.language import functions
-from symdemog.models.model import Model
+from symdemog.models.model import CONSTRUCTORS, Model
 
 EXAMPLES = [
     example
@@ -23,9 +23,14 @@ CASES = [
 
 
 def test_every_model_has_an_example():
-    public = [kind for kind in (getattr(sd, name) for name in sd.__all__) if isinstance(kind, type)]
+    offered = (
+        getattr(home, name) for home in (sd, sd.changing, sd.multistate) for name in home.__all__ if name[0].isupper()
+    )
+    public = [kind for kind in offered if isinstance(kind, type)]
     missing = [k for k in public if issubclass(k, Model) and not any(isinstance(model, k) for model, _ in MODELS)]
     assert not missing
+    named = {k for k in public if k in CONSTRUCTORS.values() or k.__name__.lower() in CONSTRUCTORS}
+    assert not [k for k in public if issubclass(k, Model) and k not in named]
 
 
 @pytest.mark.parametrize(("model", "name", "arguments"), CASES)
@@ -34,6 +39,8 @@ def test_a_quantity_agrees_with_its_route(model, name, arguments):
     derivation = method(**arguments) if isinstance(arguments, dict) else method(*arguments)
     check = derivation.cross_check()
     assert check.ok, check
+    assert check.error <= 1e-9 or name.startswith("approximate_")
+    assert derivation.result_step in derivation.steps
     assert all(step.reason for step in derivation.steps)
     assert derivation.latex().count("{") == derivation.latex().count("}")
     assert name in functions.MODELS

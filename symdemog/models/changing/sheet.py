@@ -22,7 +22,7 @@ from symdemog.models.changing.reader import Assumptions, Draw, Entries, Reader, 
 from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation
 from symdemog.models.model import Model
-from symdemog.models.mortality.numeric import evaluate
+from symdemog.models.numeric import evaluate
 from symdemog.models.working import Working
 
 Function = Callable[..., Any]
@@ -45,8 +45,6 @@ class Point:
             return np.array([self(part) for part in _parts(given)])
         if given.is_Symbol:
             return self.values[given.name]
-        entries = {n: self.values[n.name] for n in given.atoms(Call) if n.name in self.values}
-        given = substitute(given, {n: sp.Float(vector[int(n.arguments[0]) - 1]) for n, vector in entries.items()})
         return int(given) if given.is_Integer else float(evaluate(given, Scope(), self.values))
 
     def function(self, body: Any, *variables: Local) -> Function:

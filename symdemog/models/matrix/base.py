@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -118,13 +118,6 @@ class MatrixBase(Model):
 
     def _route(self, name: str, function: Callable[..., Any], *parts: str) -> Route:
         return Route(name, lambda values: function(*(self._numbers(part, values) for part in parts)))
-
-    @staticmethod
-    def _choice(given: Any, what: str, choices: Collection[str]) -> str:
-        found = next((choice for choice in choices if isinstance(given, str) and choice.lower() == given.lower()), None)
-        if found is None:
-            raise InputError(f"{what} is one of {', '.join(choices)}; not {given!r:.60}")
-        return found
 
     def _start(self, start: Any) -> Start:
         order = self._order

@@ -14,6 +14,7 @@ from symdemog.language.formula import Formula
 from symdemog.language.scope import Scope
 from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation, plain_function
+from symdemog.models.inputs import choice
 from symdemog.models.matrix import loops, radical
 from symdemog.models.matrix.lifecycle import LifeCycle, read_life_cycle
 from symdemog.models.matrix.lifetimes import Lifetimes
@@ -21,6 +22,7 @@ from symdemog.models.matrix.perturbation import Perturbations
 from symdemog.models.matrix.spectrum import Spectrum
 from symdemog.models.matrix.transients import Transients
 from symdemog.models.model import constructor
+from symdemog.models.numeric import evaluate
 from symdemog.projection import matrices as numeric
 
 
@@ -82,6 +84,16 @@ class MatrixModel(Perturbations, Lifetimes, Transients):
             self._entries[part] = plain_function(Formula(Scope(self._scope.definitions), graph.matrix()))
         return np.asarray(self._entries[part](values), float)
 
+    def projection_matrix(self) -> Derivation:
+        """A itself."""
+        matrix = self._cycle.graph.matrix()
+
+        def compute(values: Values) -> Any:
+            return [[float(evaluate(entry, self._scope, values)) for entry in row] for row in matrix.tolist()]
+
+        route = Route("the rates, entry by entry", compute)
+        return Derivation(Formula(self._scope, matrix), "A", "projection matrix", route, labels=self._stage_labels)
+
     def characteristic_equation(self) -> Derivation:
         """The equation whose largest root is λ, in Euler-Lotka form. Its value is that root."""
         route = self._route("long-run projection", numeric.growth_rate, "A")
@@ -124,7 +136,7 @@ class MatrixModel(Perturbations, Lifetimes, Transients):
         "parents" is the mean age of the parents of one step's newborns in the stable population, "cohort" the mean
         age at which a cohort has its offspring, and "R0" the time to grow by a factor R0.
         """
-        kind = self._choice(kind, "the kind of generation time", numeric.GENERATION_TIMES)
+        kind = choice(kind, "the kind of generation time", numeric.GENERATION_TIMES)
 
         def form(s: Spectrum) -> sp.Expr:
             if kind == "cohort":

@@ -19,6 +19,7 @@ from symdemog.language.scope import Scope
 from symdemog.models import crosscheck
 from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation
+from symdemog.models.inputs import choice
 from symdemog.models.matrix import responses
 from symdemog.models.matrix.base import MatrixBase
 from symdemog.models.matrix.graph import Graph
@@ -37,8 +38,8 @@ class Perturbations(MatrixBase):
         `of` may be another quantity, with `kind` for the generation time; its own axes then come first. R0 and the
         generation time respond differently to survival and to births, so theirs are to "U", "F" or "parameters".
         """
-        to, of = self._choice(to, "`to`", _TO), self._choice(of, "`of`", _OF)
-        kind = self._choice(kind, "the kind of generation time", numeric.GENERATION_TIMES)
+        to, of = choice(to, "`to`", _TO), choice(of, "`of`", _OF)
+        kind = choice(kind, "the kind of generation time", numeric.GENERATION_TIMES)
         if of != "growth_rate":
             quantity = getattr(self, of)(*([kind] if of == "generation_time" else []))
             return self._by_parameters(quantity) if to == "parameters" else self._by_entries(quantity, of, to, kind)
@@ -59,7 +60,7 @@ class Perturbations(MatrixBase):
 
     def elasticity(self, to: str = "entries") -> Derivation:
         """The proportional response of λ to each entry, which sum to 1, or to each parameter."""
-        by_parameters = self._choice(to, "`to`", _TO[:2]) == "parameters"
+        by_parameters = choice(to, "`to`", _TO[:2]) == "parameters"
 
         def form(spectrum: Spectrum) -> Any:
             spectrum.remark("an elasticity is the sensitivity times the rate, over λ")
@@ -78,7 +79,7 @@ class Perturbations(MatrixBase):
 
     def second_derivatives(self, to: str = "entries") -> Derivation:
         """Of λ: by entries (i, j) and (k, l) at [i, j, k, l], or by each pair of parameters."""
-        if self._choice(to, "`to`", _TO[:2]) == "parameters":
+        if choice(to, "`to`", _TO[:2]) == "parameters":
             return replace(
                 self._by_parameters(self.sensitivity("parameters")), name="H", title="second derivatives of λ"
             )

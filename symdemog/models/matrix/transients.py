@@ -16,6 +16,7 @@ from symdemog.language.traversal import names_in
 from symdemog.models import inputs
 from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation
+from symdemog.models.inputs import choice
 from symdemog.models.matrix.base import MatrixBase, Start
 from symdemog.models.matrix.spectrum import Spectrum, dot
 from symdemog.projection import matrices as numeric
@@ -92,7 +93,7 @@ class Transients(MatrixBase):
             )
             return sp.Add(*map(Abs, matrices.entries(named)))
 
-        if self._choice(kind, "the kind of distance", ("keyfitz", "cumulative")) == "keyfitz":
+        if choice(kind, "the kind of distance", ("keyfitz", "cumulative")) == "keyfitz":
             return self._from(
                 start,
                 "Delta",

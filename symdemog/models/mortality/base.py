@@ -56,7 +56,8 @@ class MortalityBase(Model):
             return form(life, x)
 
         route = self._route(method, lambda v: compute(self._cohort(v), given.number(v)), ages=[(given, 50)])
-        return derive(name, title, [self._hazard, given], build, route)
+        at_birth = "e0" if name == "e_x" and given.expr == 0 else name
+        return derive(at_birth, title, [self._hazard, given], build, route)
 
     def _of_survivors(
         self,

@@ -17,9 +17,9 @@ from symdemog.language.nodes import Call, Local
 from symdemog.language.scope import Condition, Parameter, Range, Scope
 from symdemog.models import inputs
 from symdemog.models.crosscheck import Values
-from symdemog.models.mortality.numeric import evaluate
 from symdemog.models.mortality.schedules import Given
 from symdemog.models.mortality.working import AgeWorking
+from symdemog.models.numeric import evaluate
 from symdemog.projection.curves import Array
 
 GROUP = Local("i")  # counted from 1

@@ -216,6 +216,29 @@ class Logistic(Law):
         return sp.log(peak / self.a) / self.b if self.work.provided("the peak is after birth", *provisos) else None
 
 
+@dataclass(frozen=True)
+class Fading(Law):
+    """A ratio of polynomials that falls as power/x or faster, so that survivorship ends as x**-power."""
+
+    power: sp.Expr
+
+    def require_finite(self, rate: sp.Expr, moment: int) -> None:
+        if rate == 0:
+            self.work.require(1 + moment, "<", self.power, _FINITE)
+        else:
+            self.work.require(0, "<=", rate, _FINITE)
+
+
+def _by_tail(work: AgeWorking, hazard: sp.Expr, last_age: sp.Expr) -> Law:
+    power = sp.S.Zero
+    for shape, scale in shapes.terms(hazard).items():
+        leading = shapes.leading_term(shape) if last_age is sp.oo else None
+        if leading is None or leading[1] > -1 or not work.holds(0, "!=", sp.denom(leading[0])):
+            return Law(work)
+        power += scale * leading[0] if leading[1] == -1 else 0
+    return Fading(work, power)
+
+
 def recognise(work: AgeWorking, hazard: sp.Expr, last_age: sp.Expr) -> Law:
     terms = shapes.terms(hazard)
     level = terms.pop(sp.S.One, sp.S.Zero)
@@ -223,7 +246,7 @@ def recognise(work: AgeWorking, hazard: sp.Expr, last_age: sp.Expr) -> Law:
         return Constant(work, level)
     (shape, scale), *others = terms.items()
     if others:
-        return Law(work)
+        return _by_tail(work, hazard, last_age)
     if (rate := shapes.exponential_rate(shape)) is not None:
         return Makeham(work, level, scale * shape, rate)
     if line := shapes.linear(hazard):
@@ -240,4 +263,4 @@ def recognise(work: AgeWorking, hazard: sp.Expr, last_age: sp.Expr) -> Law:
             p = below.pop(sp.S.One, sp.S.Zero)
             if rate is not None and [shapes.exponential_rate(part) for part in below] == [rate]:
                 return Logistic(work, at(scale * shape * u, 0), rate, p)
-    return Law(work)
+    return _by_tail(work, hazard, last_age)

@@ -16,6 +16,7 @@ from symdemog.language.printing import to_text
 from symdemog.language.scope import Condition
 from symdemog.language.traversal import fresh_local
 from symdemog.models.derivation import Derivation
+from symdemog.models.inputs import choice
 from symdemog.models.model import constructor
 from symdemog.models.mortality import schedules, shapes
 from symdemog.models.mortality.base import DIFFERENCES, hazard_of
@@ -23,7 +24,7 @@ from symdemog.models.mortality.causes import Causes, without
 from symdemog.models.mortality.integration import integrate
 from symdemog.models.mortality.schedules import AGE, Given, at, constant, merged
 from symdemog.models.mortality.survival import ZERO, Survival
-from symdemog.models.mortality.working import AgeWorking, choice, derive
+from symdemog.models.mortality.working import AgeWorking, derive
 from symdemog.projection import cohorts
 from symdemog.projection.cohorts import Cohort
 from symdemog.projection.curves import Curve

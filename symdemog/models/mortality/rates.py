@@ -13,10 +13,10 @@ import sympy as sp
 from symdemog.errors import InputError
 from symdemog.language.names import fresh
 from symdemog.models.crosscheck import Values
+from symdemog.models.inputs import choice
 from symdemog.models.mortality import columns
 from symdemog.models.mortality.columns import Column
 from symdemog.models.mortality.schedules import Given
-from symdemog.models.mortality.working import choice
 from symdemog.projection import groups
 
 _RULES = ("constant", "midpoint", "keyfitz")

@@ -10,8 +10,8 @@ import numpy as np
 
 from symdemog.errors import SymdemogError
 from symdemog.models.crosscheck import Sampler, Values
-from symdemog.models.mortality.numeric import evaluate
 from symdemog.models.mortality.schedules import AGE, Given
+from symdemog.models.numeric import evaluate
 from symdemog.projection.curves import Array
 
 Target = tuple[Array, Array]  # ages, and a schedule's values at them

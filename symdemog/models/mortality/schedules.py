@@ -17,7 +17,7 @@ from symdemog.language.scope import Condition, Parameter, Scope
 from symdemog.language.traversal import names_in, substitute
 from symdemog.models import inputs
 from symdemog.models.crosscheck import Values
-from symdemog.models.mortality.numeric import evaluate
+from symdemog.models.numeric import evaluate
 from symdemog.projection.curves import OfAge
 
 AGE = Local("x")

@@ -97,6 +97,17 @@ def last_age(hazard: sp.Expr) -> sp.Expr:
     return sp.Min(*poles)
 
 
+def leading_term(shape: sp.Expr) -> tuple[sp.Expr, int] | None:
+    """(c, k) of c x**k, which a ratio of polynomials comes to at high ages unless a leading coefficient is 0."""
+    scale, degree = sp.S.One, 0
+    for base, exponent in (factor.as_base_exp() for factor in sp.Mul.make_args(shape)):
+        if not (exponent.is_Integer and varies(base) and _is_polynomial(base)):
+            return None
+        polynomial = sp.Poly(base, AGE, domain="EX")
+        scale, degree = scale * polynomial.LC() ** exponent, degree + polynomial.degree() * int(exponent)
+    return scale, degree
+
+
 def _is_polynomial(expression: sp.Expr) -> bool:
     powers = (power(shape) for shape in terms(expression) if shape != 1)
     return all(found and found[2].is_Integer and 0 < found[2] <= 8 for found in powers)

@@ -6,9 +6,10 @@ from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
-from symdemog.errors import InputError, UndefinedError
+from symdemog.errors import UndefinedError
 from symdemog.language.formula import Formula
 from symdemog.language.nodes import Call, Integral, Local
 from symdemog.language.scope import Condition, Range, Scope
@@ -16,11 +17,15 @@ from symdemog.language.traversal import names_in, substitute
 from symdemog.models.crosscheck import Route
 from symdemog.models.derivation import Derivation
 from symdemog.models.mortality import shapes
-from symdemog.models.mortality.schedules import AGE, Given, merged
+from symdemog.models.mortality.schedules import AGE, Given, at, merged
 from symdemog.models.mortality.shapes import Span
+from symdemog.models.numeric import evaluate
 from symdemog.models.working import Working
 
 Proviso = tuple[Any, Any, Any]  # left, operator, right
+
+_SEARCHED_YEARS = 150
+_ZOOMS = 3
 
 
 class AgeWorking(Working):
@@ -85,8 +90,23 @@ class AgeWorking(Working):
         if rest is not None and all(self.holds(0, "<=", value) for value in rest):
             self.require(0, "<=", scale, meaning)
         elif not self.provided_not_negative(schedule, span, meaning):
+            self._refuse_negative(schedule, span, what)
             every = (Range(AGE, *span),)
             self.conditions.append(Condition(sp.S.Zero, "<=", schedule if shown is None else shown, every, meaning))
+
+    def _refuse_negative(self, schedule: sp.Expr, span: Span, what: str) -> None:
+        """At once, and by age, where the numbers are known. What this grid misses is caught on evaluation."""
+        if names_in(schedule, *span) - {AGE.name} or schedule.has(Integral):
+            return
+        low, high = map(float, span)
+        ages = np.linspace(low, min(high, low + _SEARCHED_YEARS), 4 * _SEARCHED_YEARS, endpoint=False)
+        for _ in range(_ZOOMS):  # on the lowest point, for a narrow dip
+            values = np.nan_to_num(evaluate(schedule, Scope(), {AGE: ages}) + 0 * ages, nan=np.inf)
+            for age in ages[values < 0][:1]:
+                if (value := at(schedule, sp.Rational(age))).is_negative:
+                    raise UndefinedError(f"{what} is negative at age {age:.4g}, where it is {value.evalf(3)}")
+            lowest = int(np.argmin(values))
+            ages = np.linspace(ages[max(lowest - 1, 0)], ages[min(lowest + 1, len(ages) - 1)], len(ages))
 
     def unused(self, names: str) -> str:
         """The first of some usual names that the user has left free."""
@@ -141,11 +161,3 @@ def derive(name: str, title: str, given: Sequence[Given], build: Callable[..., A
         fallback = general.formula(build(general, *expressions))
     remarks = tuple(dict.fromkeys(work.remarks))
     return Derivation(work.formula(result, fallback), name, title, route, remarks, work.equation)
-
-
-def choice(given: Any, what: str, choices: Collection[str]) -> str:
-    wanted = given.lower().replace(" ", "_") if isinstance(given, str) else None
-    found = next((option for option in choices if option.lower() == wanted), None)
-    if found is None:
-        raise InputError(f"{what} is one of {', '.join(choices)}; not {given!r:.60}")
-    return found

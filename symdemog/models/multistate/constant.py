@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symdemog.errors import InputError, UndefinedError
+from symdemog.errors import InputError, SymdemogWarning, UndefinedError
 from symdemog.language import matrices
 from symdemog.language.nodes import Integral, Local, Sum
 from symdemog.models.changing.reader import Assumptions, Entries, Reader, T, place
@@ -33,6 +34,12 @@ def read_rates(read: Reader, rates: Any, mortality: Any = None, *variables: Loca
     for symbol in sorted(sp.Tuple(*given, *deaths).free_symbols - set(variables), key=str):
         read.typical.setdefault(symbol.name, lambda random: random.uniform(*_TYPICAL))
     if mortality is None:
+        if given.todok() and not given.diagonal().todok():
+            message = (
+                "the diagonal is zero, so those who move are replaced in the state that they leave; "
+                "if these are the transfers alone, give each state's mortality too, which may be 0"
+            )
+            warnings.warn(message, SymdemogWarning, stacklevel=3)
         return given
     if any(rate != 0 for rate in given.diagonal()):
         raise InputError("with mortality given, the rates are the transfers alone, so their diagonal must be zero")

@@ -11,6 +11,7 @@ import sympy as sp
 from symdemog.errors import InputError
 from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation
+from symdemog.models.inputs import choice
 from symdemog.models.matrix import MatrixModel
 from symdemog.models.model import Model, constructor
 from symdemog.models.mortality import columns
@@ -19,7 +20,7 @@ from symdemog.models.mortality.rates import Rates
 from symdemog.models.mortality.rows import Rows
 from symdemog.models.mortality.schedules import Given, constant, merged
 from symdemog.models.mortality.table import LifeTable, rates_of
-from symdemog.models.mortality.working import AgeWorking, choice, derive
+from symdemog.models.mortality.working import AgeWorking, derive
 from symdemog.models.stable.lotka import GENERATION_TIMES, momentum_arguments, series_order
 from symdemog.models.stable.midpoints import Layout, Midpoints
 from symdemog.projection import renewal

@@ -11,8 +11,9 @@ import sympy as sp
 from sympy.utilities.iterables import partitions
 
 from symdemog.errors import InputError, LimitError
+from symdemog.models.inputs import choice
 from symdemog.models.mortality.schedules import constant
-from symdemog.models.mortality.working import AgeWorking, choice
+from symdemog.models.mortality.working import AgeWorking
 
 Weight = Callable[[sp.Expr], Any]
 

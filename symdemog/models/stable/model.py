@@ -15,12 +15,13 @@ from symdemog.language.printing import to_text
 from symdemog.language.scope import Condition
 from symdemog.models.crosscheck import Route, Values
 from symdemog.models.derivation import Derivation
+from symdemog.models.inputs import choice
 from symdemog.models.model import Model, constructor
 from symdemog.models.mortality import sampling, schedules
 from symdemog.models.mortality.base import cohort_of, hazard_of
 from symdemog.models.mortality.schedules import Given, merged
 from symdemog.models.mortality.table import LifeTable
-from symdemog.models.mortality.working import AgeWorking, choice, derive
+from symdemog.models.mortality.working import AgeWorking, derive
 from symdemog.models.stable.kin import ANCESTORS, RELATIONS, Kin
 from symdemog.models.stable.lotka import GENERATION_TIMES, momentum_arguments, series_order
 from symdemog.models.stable.renewal import Impulse, Renewal

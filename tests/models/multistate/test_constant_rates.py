@@ -130,3 +130,17 @@ def test_rates_that_turn_negative_are_named():
 def test_bad_input_is_named(make, message):
     with pytest.raises(sd.InputError, match=message):
         make()
+
+
+def test_the_long_run_is_given_on_the_condition_that_transients_die_away():
+    shares = sd.multistate.Multistate([[0, "a"], ["b", 0]], mortality=[0, 0]).transition().limit("t", "oo")
+    assert shares.evaluate(a=0.3, b=0.1) == pytest.approx(np.array([[0.75, 0.75], [0.25, 0.25]]))
+    years = sd.multistate.Multistate([["r"]]).person_years().limit("t", "oo")
+    assert years.evaluate(r=-0.02).item() == pytest.approx(50)
+    with pytest.raises(sd.UndefinedError, match="dies away"):
+        years.evaluate(r=0.02)
+
+
+def test_transfers_without_mortality_are_not_silently_taken_for_the_whole_matrix():
+    with pytest.warns(sd.SymdemogWarning, match="give each state's mortality"):
+        sd.multistate.Multistate([[0, 0.1], [0.2, 0]])

@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 
 from symdemog.language.formula import Formula
-from symdemog.language.nodes import Abs, Local
+from symdemog.language.nodes import Abs, Call, Local
 from symdemog.language.scope import Scope
 from symdemog.language.traversal import substitute
 from symdemog.models.derivation import plain_function
@@ -44,6 +44,8 @@ def evaluate(expression: sp.Basic, scope: Scope, values: Mapping[Any, Any]) -> A
             return float(node)
         if node.is_Symbol and node.name not in scope.definitions:
             return np.asarray(values[node if isinstance(node, Local) else node.name], float)
+        if isinstance(node, Call) and node.name in values and node.arguments[0].is_Integer:
+            return np.asarray(values[node.name], float)[..., int(node.arguments[0]) - 1]
         if type(node) in _UNARY:
             return _UNARY[type(node)](visit(node.args[0]))
         if type(node) in _FOLDED:
