@@ -14,7 +14,7 @@ WORKS = {
     "keyfitz2005": "Keyfitz and Caswell 2005",
     "pop502": "Rodríguez, POP 502",
 }
-_AUTHORS = {
+AUTHORS = {
     r"schoen": ("schoen2001", "schoen2005", "schoen2006"),
     r"keyfitz(?:\s*(?:and|&|,|-)?\s*caswell)?|caswell|k\s*&\s*c": ("keyfitz2005",),
     r"(?:rodr[ií]guez\W*)?pop\s*502(?:\s*notes)?|rodr[ií]guez": ("pop502",),
@@ -64,7 +64,7 @@ def normal(place: str) -> str:
 
 def read_citation(text: str) -> tuple[tuple[str, ...], str] | None:
     """The works that a citation may mean, and the place in them; None if it names no work."""
-    for pattern, works in _AUTHORS.items():
+    for pattern, works in AUTHORS.items():
         if match := re.match(rf"\s*(?:{pattern})(?![a-z-])[\s,]*(?:\(?((?:19|20)\d\d)\b\)?)?", text, re.IGNORECASE):
             dated = tuple(work for work in works if not match[1] or match[1] in work or work == "pop502")
             return dated, normal(text[match.end() :])

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from symdemog.catalogue.citations import Source, read_source
 from symdemog.errors import InputError
 from symdemog.language.library import SECTIONS
+from symdemog.notebook import Typeset
 
 if TYPE_CHECKING:
     from symdemog.catalogue.reports import Report
@@ -40,7 +41,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Entry:
+class Entry(Typeset):
     id: str
     topic: str
     title: str
@@ -58,6 +59,19 @@ class Entry:
     @property
     def errata(self) -> tuple[Section, ...]:
         return tuple(section for section in self.sections if section.kind == "erratum")
+
+    @property
+    def has_schedules(self) -> bool:
+        """Whether its example defines functions that the entry leaves arbitrary."""
+        return any(s.kind == "example" and re.search(r"^(let|solve) ", s.text, re.MULTILINE) for s in self.sections)
+
+    @property
+    def prose(self) -> str:
+        """What a search by words looks through."""
+        sources = (f"{source.work} {source} {' '.join(source.equations)}" for source in self.sources)
+        titles = (section.title for section in self.sections)
+        heading = (self.id, *self.aliases, self.topic, self.title, self.kind, self.about)
+        return " ".join([*heading, *sources, *titles]).lower()
 
     def text(self, section: Section) -> str:
         """A section under the opening, each line in its own place: a text that `check` takes."""
@@ -77,7 +91,7 @@ class Entry:
         """Check every claim afresh."""
         from symdemog.catalogue.workers import reports
 
-        (report,) = reports([self])
+        (report,) = reports([self], figures=True)
         return report
 
     def description(self) -> dict[str, Any]:

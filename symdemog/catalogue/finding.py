@@ -35,14 +35,8 @@ def entries(words: str = "", *, topic: str | None = None, work: str | None = Non
     if citation and (cited := _citing(found, *citation)):
         return cited
     wanted = re.findall(r"\w+(?:\.\w+)*", words.lower())
-    found = [item for item in found if all(word in _prose(item) for word in wanted)]
+    found = [item for item in found if all(word in item.prose for word in wanted)]
     return sorted(found, key=lambda item: -sum(word in f"{item.id} {item.title}".lower() for word in wanted))
-
-
-def _prose(item: Entry) -> str:
-    sources = (f"{source.work} {source} {' '.join(source.equations)}" for source in item.sources)
-    titles = (section.title for section in item.sections)
-    return " ".join([item.id, *item.aliases, item.topic, item.title, item.kind, item.about, *sources, *titles]).lower()
 
 
 def _citing(among: Iterable[Entry], works: tuple[str, ...], place: str) -> list[Entry]:
@@ -69,6 +63,11 @@ def named(query: str) -> list[Entry]:
             f"the catalogue has nothing for {query!r:.80}" + (f"; near it: {', '.join(near)}" if near else "")
         )
     return found
+
+
+def chosen(queries: Iterable[str]) -> list[Entry]:
+    """All that the queries name, or with none the whole catalogue."""
+    return list({item.id: item for query in queries for item in named(query)}.values()) or entries()
 
 
 def entry(query: str) -> Entry:

@@ -12,6 +12,15 @@ Fate = Literal["refuted", "equivalent", "weaker", "survived"]
 
 
 @dataclass(frozen=True)
+class Figure:
+    """A number as a work prints it, and as it is recomputed."""
+
+    quantity: str
+    printed: str
+    recomputed: str
+
+
+@dataclass(frozen=True)
 class Check:
     """The verdict on one claim of a section. A symbolic claim rests on a free symbol or an arbitrary function."""
 
@@ -19,6 +28,7 @@ class Check:
     result: Result
     symbolic: bool
     seconds: float
+    figures: tuple[Figure, ...] = ()
 
     @property
     def is_erratum(self) -> bool:

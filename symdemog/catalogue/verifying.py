@@ -11,6 +11,7 @@ import numpy as np
 
 import symdemog.models  # noqa: F401  (registers the built-in models)
 from symdemog.catalogue.entry import Entry, Section
+from symdemog.catalogue.figures import figures
 from symdemog.catalogue.formulas import example_values
 from symdemog.catalogue.mutation import mutants
 from symdemog.catalogue.reports import Check, Report
@@ -23,13 +24,13 @@ from symdemog.language.document import read
 _AGREEMENT = 1e-12  # what a compiled formula promises
 
 
-def verify(entry: Entry, slips: int = 0, seed: int = 0) -> Report:
+def verify(entry: Entry, slips: int = 0, seed: int = 0, with_figures: bool = False) -> Report:
     """With `slips`, so many mutants of each formula are tried too."""
     checks: list[Check] = []
     problems = []
     for section in entry.sections:
         try:
-            checks += _checks(entry, section) if section.kind != "example" else ()
+            checks += _checks(entry, section, with_figures) if section.kind != "example" else ()
         except (SymdemogError, InternalError) as error:
             problems.append(f"in '{section.title}': {error}")
     report = Report(entry.id, tuple(checks), tuple(problems))
@@ -38,14 +39,16 @@ def verify(entry: Entry, slips: int = 0, seed: int = 0) -> Report:
     return report
 
 
-def _checks(entry: Entry, section: Section) -> Iterator[Check]:
-    claims = read(entry.text(section)).claims
-    if not claims:
+def _checks(entry: Entry, section: Section, with_figures: bool) -> Iterator[Check]:
+    document = read(entry.text(section))
+    if not document.claims:
         raise InputError("the section has no claim")
-    for claim in claims:
+    for claim in document.claims:
         start = time.process_time()
-        result = judge(claim)
-        yield Check(section, result, bool(claim.scope.inputs(claim.left, claim.right)), time.process_time() - start)
+        result, symbolic = judge(claim), bool(claim.scope.inputs(claim.left, claim.right))
+        printed = with_figures and section.kind in ("numbers", "erratum")
+        beside = figures(claim, document.statements) if printed else ()
+        yield Check(section, result, symbolic, time.process_time() - start, beside)
 
 
 def compiling_faults(entry: Entry, backend: str = "numpy") -> Iterator[str]:

@@ -13,6 +13,8 @@ from symdemog import __version__
 from symdemog.cli.catalogue import search, show, verify
 from symdemog.cli.check import check
 from symdemog.cli.derive import derive
+from symdemog.cli.export import export
+from symdemog.cli.handbook import handbook
 from symdemog.errors import SymdemogError
 
 BAD_INPUT = 2
@@ -38,5 +40,5 @@ def main() -> None:
         click.get_current_context().color = False
 
 
-for command in (check, derive, search, show, verify):
+for command in (check, derive, search, show, verify, export, handbook):
     main.add_command(command)

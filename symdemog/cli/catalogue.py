@@ -58,7 +58,7 @@ def show(query: tuple[str, ...], steps: bool, as_json: bool) -> None:
     if len(found) > _SHOWN and not as_json:
         _print([f"{len(found)} entries match; show one by its id.", *listing(found)])
         return
-    checked = {report.id: report for report in reports(found)}
+    checked = {report.id: report for report in reports(found, figures=True)}
     if as_json:
         _print_json([entry.record() | entry.description() | checked[entry.id].to_json() for entry in found])
     else:
@@ -88,17 +88,17 @@ def verify(
 
     Exits with 1 only if an entry does not behave as recorded.
     """
-    from symdemog.catalogue.finding import entries, named
+    from symdemog.catalogue.finding import chosen
     from symdemog.catalogue.workers import reports
     from symdemog.display.catalogue import line, summary
     from symdemog.display.terminal import progress
 
     if slips and not mutate:
         raise InputError("--slips goes with --mutate")
-    chosen = list({entry.id: entry for query in queries for entry in named(query)}.values()) or entries()
-    running = reports(chosen, jobs, (slips or 3) * mutate, seed, compiled or details)
-    finished = {report.id: report for report in progress(running, "Verifying", len(chosen))}
-    ordered = [finished[entry.id] for entry in chosen]
+    entries = chosen(queries)
+    running = reports(entries, jobs, (slips or 3) * mutate, seed, compiled or details)
+    finished = {report.id: report for report in progress(running, "Verifying", len(entries))}
+    ordered = [finished[entry.id] for entry in entries]
     if as_json:
         _print_json([report.to_json() for report in ordered])
     else:

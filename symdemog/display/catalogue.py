@@ -32,7 +32,8 @@ def listing(entries: Sequence[Entry]) -> Iterator[str]:
 
 
 def _check(check: Check, steps: bool) -> str:
-    return textwrap.indent(wording.text(check.result, styled, steps), "  ")
+    beside = (f"{styled('  printed  ', 'label')} {f.printed}, recomputed {f.recomputed}" for f in check.figures)
+    return textwrap.indent("\n".join([wording.text(check.result, styled, steps), *beside]), "  ")
 
 
 def _definitions(text: str) -> Iterator[str]:

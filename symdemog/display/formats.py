@@ -1,4 +1,4 @@
-"""Findings as terminal text, Markdown, LaTeX or JSON. Users' words stay words in each."""
+"""Findings as terminal text, Markdown, LaTeX, HTML or JSON. Users' words stay words in each."""
 
 from __future__ import annotations
 
@@ -10,20 +10,11 @@ from typing import Any
 import click
 import numpy as np
 
-from symdemog.display.report import Finding, Row, Section, number, plain_step, sections
+from symdemog.display.report import Finding, Row, Section, assumptions, plain_step, sections, sentence, values
 from symdemog.language.plain import plain
 from symdemog.language.quoting import quote_condition
 from symdemog.language.scope import Condition
 from symdemog.language.typesetting import escape, symbol, typeset
-
-
-def _sentence(text: str) -> str:
-    """A reason may open with a symbol, whose case matters."""
-    return text[0].upper() + text[1:] if re.match(r"(a|[a-z]{2,}) ", text) else text
-
-
-def _scalar(finding: Finding) -> str:
-    return "" if finding.value is None or np.ndim(finding.value) else number(finding.value)
 
 
 def _conditions(section: Section) -> tuple[Condition, ...]:
@@ -31,42 +22,31 @@ def _conditions(section: Section) -> tuple[Condition, ...]:
     return section.finding.derivation.formula.conditions if section.finding.derivation else ()
 
 
-def _assumptions(findings: Sequence[Finding]) -> list[Condition]:
-    derivations = [finding.derivation for finding in findings if finding.derivation]
-    return list(dict.fromkeys(c for d in derivations for c in d.conditions if c not in d.formula.conditions))
-
-
-def _values(findings: Sequence[Finding]) -> str:
-    """Those of the parameters, wherever a quantity was evaluated."""
-    used = {name: value for f in findings if f.check is not None and not f.seeded for name, value in f.check.at.items()}
-    return ", ".join(f"{name} = {np.asarray(value).tolist()}" for name, value in used.items())
-
-
 def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def text(findings: Sequence[Finding]) -> Iterator[str]:
-    if assumed := _assumptions(findings):
+    if assumed := assumptions(findings):
         yield f"Assumed: {', '.join(map(str, assumed))}\n"
-    if values := _values(findings):
-        yield f"At: {values}\n"
+    if given := values(findings):
+        yield f"At: {given}\n"
     for section in sections(findings):
         finding = section.finding
         yield click.style(_printable(finding.title), bold=True)
         for step in map(plain_step, section.steps):
-            yield "  " + click.style(_printable(_sentence(step.reason)) + (":" if step.statements else "."), dim=True)
+            yield "  " + click.style(_printable(sentence(step.reason)) + (":" if step.statements else "."), dim=True)
             yield from (f"      {plain(statement)}" for statement in step.statements)
         if section.note:
             yield "  " + click.style(section.note, dim=True)
         yield from _columns(section.rows)
-        if finding.derivation and _scalar(finding):
+        if finding.derivation and finding.scalar:
             name = {"lambda": "λ"}.get(finding.derivation.name, finding.derivation.name)
-            yield "  " + click.style(f"{name} = {_scalar(finding)}", bold=True)
+            yield "  " + click.style(f"{name} = {finding.scalar}", bold=True)
         for condition in _conditions(section):
             yield _printable(f"  Holds if {condition}" + (f": {condition.meaning}." if condition.meaning else "."))
         if finding.problem:
-            yield "  " + click.style(_printable(_sentence(finding.problem)) + ".", fg="yellow")
+            yield "  " + click.style(_printable(sentence(finding.problem)) + ".", fg="yellow")
         if finding.verdict:
             yield "  " + click.style(_printable(finding.verdict), fg="green" if finding.check else "red")
         yield ""
@@ -87,15 +67,15 @@ def _document(
     findings: Sequence[Finding], heading: str, display: str, words: Callable[[str], str], table: Any
 ) -> Iterator[str]:
     """Markdown and LaTeX differ only in their marks."""
-    if assumed := _assumptions(findings):
+    if assumed := assumptions(findings):
         yield "Assumed: " + ", ".join(map(_inline, assumed)) + ".\n"
-    if values := _values(findings):
-        yield words(f"At: {values}.") + "\n"
+    if given := values(findings):
+        yield words(f"At: {given}.") + "\n"
     for section in sections(findings):
         finding = section.finding
         yield heading % words(finding.title) + "\n"
         for step in section.steps:
-            yield words(_sentence(step.reason)) + (":\n" + display % step.latex() if step.statements else ".") + "\n"
+            yield words(sentence(step.reason)) + (":\n" + display % step.latex() if step.statements else ".") + "\n"
         if section.note:
             yield words(section.note) + "\n"
         if section.rows:
@@ -103,13 +83,13 @@ def _document(
             yield table(
                 [(words(row.label), formula, row.value) for row, formula in zip(section.rows, formulas, strict=True)]
             )
-        if finding.derivation and _scalar(finding):
-            yield display % f"{symbol(finding.derivation.name)} = {_scientific(_scalar(finding))}" + "\n"
+        if finding.derivation and finding.scalar:
+            yield display % f"{symbol(finding.derivation.name)} = {_scientific(finding.scalar)}" + "\n"
         for condition in _conditions(section):
             yield f"Holds if {_inline(condition)}" + (
                 f": {words(condition.meaning)}.\n" if condition.meaning else ".\n"
             )
-        yield from (words(_sentence(line)) + ".\n" for line in (finding.problem, finding.verdict) if line)
+        yield from (words(sentence(line)) + ".\n" for line in (finding.problem, finding.verdict) if line)
 
 
 def _scientific(value: str) -> str:
@@ -162,4 +142,10 @@ def _record(finding: Finding) -> dict[str, Any]:
     return record | ({"error": finding.problem} if finding.problem else {})
 
 
-FORMATS = {"text": text, "markdown": markdown, "latex": latex, "json": as_json}
+def html(findings: Sequence[Finding]) -> Iterator[str]:
+    from symdemog.display.pages import findings_page
+
+    return findings_page(findings)
+
+
+FORMATS = {"text": text, "markdown": markdown, "latex": latex, "html": html, "json": as_json}

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from symdemog.language.printing import Step
+from symdemog.language.scope import Condition
 from symdemog.language.syntax import Node, Statement
 from symdemog.models.crosscheck import CrossCheck
 from symdemog.models.derivation import Derivation
@@ -33,6 +35,10 @@ class Finding:
     def title(self) -> str:
         title = self.derivation.title if self.derivation else self.asked.replace("_", " ")
         return title[:1].upper() + title[1:]
+
+    @property
+    def scalar(self) -> str:
+        return "" if self.value is None or np.ndim(self.value) else number(self.value)
 
     @property
     def verdict(self) -> str:
@@ -61,6 +67,22 @@ class Section:
 
 def number(value: Any) -> str:
     return f"{float(value):.7g}"
+
+
+def sentence(text: str) -> str:
+    """A reason may open with a symbol, whose case matters."""
+    return text[0].upper() + text[1:] if re.match(r"(a|[a-z]{2,}) ", text) else text
+
+
+def assumptions(findings: Sequence[Finding]) -> list[Condition]:
+    derivations = [finding.derivation for finding in findings if finding.derivation]
+    return list(dict.fromkeys(c for d in derivations for c in d.conditions if c not in d.formula.conditions))
+
+
+def values(findings: Sequence[Finding]) -> str:
+    """Those of the parameters, wherever a quantity was evaluated."""
+    used = {name: value for f in findings if f.check is not None and not f.seeded for name, value in f.check.at.items()}
+    return ", ".join(f"{name} = {np.asarray(value).tolist()}" for name, value in used.items())
 
 
 def sections(findings: Iterable[Finding]) -> Iterator[Section]:
@@ -103,12 +125,12 @@ def _written_entries(last: Step) -> dict[tuple[int, ...], Node]:
 def _rows(finding: Finding, written: dict[tuple[int, ...], Node]) -> tuple[tuple[Row, ...], str]:
     assert finding.derivation
     labels = finding.derivation.labels
-    values = {} if finding.value is None else dict(np.ndenumerate(finding.value))
-    places = list(written or values)
+    numbers = {} if finding.value is None else dict(np.ndenumerate(finding.value))
+    places = list(written or numbers)
     is_matrix = bool(places) and len(places[0]) > 1
-    kept = [p for p in places if not is_matrix or (written[p].text != "0" if written else values[p] != 0)]
+    kept = [p for p in places if not is_matrix or (written[p].text != "0" if written else numbers[p] != 0)]
     if len(kept) > _LISTED:
-        return (), f"The {len(places)} values are given by --json." if values else ""
+        return (), f"The {len(places)} values are given by --json." if numbers else ""
     note = (
         "By row, then column" + ("; the other entries are 0." if len(kept) < len(places) else ".") if is_matrix else ""
     )
@@ -116,7 +138,7 @@ def _rows(finding: Finding, written: dict[tuple[int, ...], Node]) -> tuple[tuple
         Row(
             ", ".join(labels[k] if k < len(labels) else str(k + 1) for k in place),
             written.get(place),
-            number(values[place]) if values else "",
+            number(numbers[place]) if numbers else "",
         )
         for place in kept
     )
