@@ -19,6 +19,9 @@ def put(root: Node, path: Path, new: Node) -> Node:
         return new
     first = path[0]
     child = put(root.children[first], path[1:], new)
+    if len(path) == 1 and root.kind == "sum" and first and is_negative(new):
+        parts = terms(root)
+        return total([*parts[:first], ("+" if parts[first][0] == "-" else "-", negated(new)), *parts[first + 1 :]])
     if len(path) == 1 and root.kind in ("sum", "product") and root.children[first].kind != new.kind:
         split, join = (terms, total) if root.kind == "sum" else (factors, product)
         parts = split(root) if root.kind == "product" else list(zip(("+", *root.operators), root.children, strict=True))
@@ -90,6 +93,13 @@ def product(parts: Iterable[tuple[str, Node]]) -> Node:
     return Node("product", "", (lead[1], *(factor for _, factor in kept)), tuple(operator for operator, _ in kept))
 
 
+def cancels(node: Node) -> bool:
+    """Whether it is a sum or product that holds a part and its opposite."""
+    parts = terms(node) if node.kind == "sum" else factors(node)
+    opposite = {"+": "-", "-": "+", "*": "/", "/": "*"}
+    return any((opposite[operator], part) in parts for operator, part in parts)
+
+
 def times(node: Node, operator: str, factor: Node) -> Node:
     """A simple factor goes in front, and one that cancels takes its twin away."""
     if is_negative(node):
@@ -101,6 +111,13 @@ def times(node: Node, operator: str, factor: Node) -> Node:
     if twin in parts:
         parts.remove(twin)
         return product(parts)
+    for at, (own, part) in enumerate(parts):
+        if part.kind == "power" and part.children[0] == factor and (power := whole(part.children[1]) or 0) > 1:
+            power += 1 if own == operator else -1
+            parts[at] = (own, factor if power == 1 else Node("power", children=(factor, number(power))))
+            return product(parts)
+    if operator == "*" and parts[-1][0] == "/" and ("*", factor) in factors(parts[-1][1]):
+        return product([*parts[:-1], ("/", times(parts[-1][1], "/", factor))])
     if operator == "*" and not factor.children:
         at = int(parts[0][1].kind == "number")
         return product([*parts[:at], (operator, factor), *parts[at:]])
@@ -119,7 +136,10 @@ def scaled(node: Node, ratio: Fraction) -> Node:
             ratio = ratio * value if operator == "*" else ratio / value
         else:
             rest.append((operator, factor))
-    return product([("*", number(ratio.numerator)), *rest, ("/", number(ratio.denominator))])
+    below = number(ratio.denominator)
+    if rest and rest[-1][0] == "/":
+        below = product([("*", below), *factors(rest.pop()[1])])
+    return product([("*", number(ratio.numerator)), *rest, ("/", below)])
 
 
 def inverted(node: Node) -> Node:

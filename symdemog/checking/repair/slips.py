@@ -6,17 +6,14 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, pairwise
-from typing import Literal
 
 from symdemog.checking.repair import editing as ed
-from symdemog.checking.repair.editing import ONE, Path
-from symdemog.language.names import CONSTANTS
+from symdemog.checking.repair.editing import ONE
+from symdemog.checking.repair.places import Place, free_names, places, places_below
 from symdemog.language.plain import plain
+from symdemog.language.survey import RANGED, looks_like_matrix
 from symdemog.language.syntax import Node, call, name, number
 
-Role = Literal["claim", "side", "term", "factor", "exponent", "count", "argument", "base", "body", "order"]
-_RANGED = ("Sum", "Product", "Integral", "Table")
-_STRUCTURES = ("tuple", "list", "string", "relation", "logic", "kind")
 _CONFUSED = {"sin": "cos", "sinh": "cosh", "Min": "Max", "floor": "ceiling", "Sum": "Product", "erf": "erfc"}
 _CONFUSED |= {"uppergamma": "lowergamma", "gamma": "factorial", "det": "trace", "exp": "log"}
 _CONFUSED |= {second: first for first, second in _CONFUSED.items()}
@@ -49,16 +46,6 @@ class Vocabulary:
     phrases: tuple[Node, ...] = ()  # factors and terms from the text around
 
 
-@dataclass(frozen=True)
-class Place:
-    """A part of a formula that stands for a value, with the local variables that it can see."""
-
-    node: Node
-    path: Path
-    role: Role
-    local: tuple[str, ...]
-
-
 Change = tuple[Node, str, int]  # the new part, the kind of slip, and its cost
 
 
@@ -67,75 +54,27 @@ def slips(formula: Node, vocabulary: Vocabulary | None = None, local: tuple[str,
 
     A slip may leave the value as it was, or give a formula that has no meaning; the caller must try each.
     """
-    words = vocabulary or Vocabulary()
+    return list(each_slip(formula, vocabulary or Vocabulary(), local))
+
+
+def each_slip(formula: Node, words: Vocabulary, local: tuple[str, ...] = ()) -> Iterator[Slip]:
+    """The same, put together only when asked for."""
     words = replace(words, names=tuple(dict.fromkeys([*free_names(formula, local), *words.names])))
     found = []
     for place in places(formula, local):
         part, order = ed.without_order(place.node) if place.role == "side" else (place.node, [])
         for rule in (_relations,) if place.role in ("claim", "order") else _RULES:
-            for new, kind, cost in rule(replace(place, node=part), words):
-                whole = ed.put(formula, place.path, ed.total([*ed.terms(new), *order]) if order else new)
-                found.append(Slip(whole, kind, part, new, cost))
-    distinct: dict[Node, Slip] = {}
-    for slip in sorted(found, key=lambda slip: slip.cost):
-        if slip.node != formula:
-            distinct.setdefault(slip.node, slip)
-    return list(distinct.values())
-
-
-def places(formula: Node, local: tuple[str, ...] = ()) -> Iterator[Place]:
-    """The right side comes first, since that is where a result is stated."""
-    if formula.kind != "relation":
-        yield from _places(formula, (), "side", local)
-        return
-    yield Place(formula, (), "claim", local)
-    for position in reversed(range(len(formula.children))):
-        yield from _places(formula.children[position], (position,), "side", local)
-
-
-def free_names(formula: Node, local: tuple[str, ...] = ()) -> list[str]:
-    found = (p.node.text for p in places(formula, local) if p.node.kind == "name" and p.node.text not in p.local)
-    return [text for text in dict.fromkeys(found) if text not in CONSTANTS]
-
-
-def _places(node: Node, path: Path, role: Role, local: tuple[str, ...]) -> Iterator[Place]:
-    if node.kind == "call" and node.text == "O":
-        yield Place(node, path, "order", local)
-        return
-    if node.kind not in _STRUCTURES and node.text not in ("True", "False"):
-        yield Place(node, path, role, local)
-    function = node.text if node.kind == "call" else ""
-    if function in _RANGED and all(r.kind == "tuple" and len(r.children) == 3 for r in node.children[1:]):
-        for position in range(len(node.children) - 1, 0, -1):
-            variable, *ends = node.children[position].children
-            for at, end in enumerate(ends, 1):
-                yield from _places(end, (*path, position, at), "argument" if function == "Integral" else "count", local)
-            local = (*local, variable.text)
-        yield from _places(node.children[0], (*path, 0), "body", local)
-    elif function in ("Limit", "Subs", "Derivative") and len(node.children) > 1:
-        inner = local if function == "Derivative" else (*local, node.children[1].text)
-        yield from _places(node.children[0], (*path, 0), "body", inner)
-        if function != "Derivative" and len(node.children) > 2:
-            yield from _places(node.children[2], (*path, 2), "argument", local)
-    elif function not in ("eye", "zeros", "ones"):
-        for position, child in enumerate(node.children):
-            yield from _places(child, (*path, position), _role(node, position), local)
-
-
-def _role(parent: Node, position: int) -> Role:
-    if parent.kind in ("power", "index", "transpose"):
-        return "base" if position == 0 else "exponent" if parent.kind == "power" else "count"
-    if parent.kind == "call":
-        return "exponent" if parent.text == "exp" else "argument"
-    return "term" if parent.kind == "sum" else "factor" if parent.kind in ("product", "negative") else "body"
+            found += [(*change, place.path, part, order) for change in rule(replace(place, node=part), words)]
+    seen = {formula}
+    for new, kind, cost, path, part, order in sorted(found, key=lambda change: change[2]):
+        whole = ed.put(formula, path, ed.total([*ed.terms(new), *order]) if order else new)
+        if whole not in seen:
+            seen.add(whole)
+            yield Slip(whole, kind, part, new, cost)
 
 
 def _is_matrix(node: Node, words: Vocabulary) -> bool:
-    if node.kind in ("sum", "product", "negative"):
-        return any(_is_matrix(child, words) for child in node.children)
-    if node.kind == "power" or (node.kind == "call" and node.text in ("exp", "Sum", "Integral", "Derivative")):
-        return bool(node.children) and _is_matrix(node.children[0], words)
-    return node.kind == "transpose" or node.text in (*words.matrices, "Matrix", "inv", "eye", "diag", "ones")
+    return looks_like_matrix(node, words.matrices)
 
 
 def _is_term(place: Place) -> bool:
@@ -159,6 +98,7 @@ def _shifts(place: Place, words: Vocabulary) -> Iterator[Change]:
         return
     counts = any(part.text in (*words.integers, *place.local) for part in node.walk()) and len(list(node.walk())) < 6
     likely = place.role == "count" or (place.role in ("exponent", "argument") and counts)
+    likely |= place.role == "argument" and node.kind == "number"
     cost = 1 if likely else 2 if counts or node.kind == "number" or place.role == "exponent" else 4
     for step in (1, -1):
         yield ed.shifted(node, step), "off by one", cost
@@ -305,9 +245,11 @@ def _swaps(place: Place, words: Vocabulary) -> Iterator[Change]:
                 for step in (1, -1) if text in (*words.integers, *place.local) else ():
                     yield _shifted_throughout(node, text, step), "off by one throughout", 3
     start = 1 if node.kind == "index" else 0
-    if node.kind in ("index", "call") and len(node.children) == start + 2 and node.text not in (*_RANGED, "Derivative"):
+    if node.kind in ("index", "call") and len(node.children) == start + 2 and node.text not in (*RANGED, "Derivative"):
         yield replace(node, children=(*node.children[:start], *node.children[start:][::-1])), "swapped arguments", 2
-    indices = [p for p in _places(node, (), "side", ()) if p.node.kind == "index"] if node.kind == "product" else []
+    indices = (
+        [p for p in places_below(node, (), "side", ()) if p.node.kind == "index"] if node.kind == "product" else []
+    )
     for a, b in combinations(indices[:4], 2):
         if a.path[0] != b.path[0]:
             one = ed.put(node, a.path, replace(a.node, children=(a.node.children[0], *b.node.children[1:])))
@@ -320,6 +262,37 @@ def _shifted_throughout(node: Node, text: str, step: int) -> Node:
         if sum(part == name(text) for part in node.walk()) == 1:
             return ed.shifted(node, step)
     return replace(node, children=tuple(_shifted_throughout(child, text, step) for child in node.children))
+
+
+def _throughout(place: Place, words: Vocabulary) -> Iterator[Change]:
+    """A weight that every integrand or summand has lost or gained, as when a mean is over the wrong population."""
+    if place.role != "side":
+        return
+    inner = list(places_below(place.node, (), "side", place.local))
+    bodies = [p for p in inner if p.role == "body" and p.local != place.local and not _is_matrix(p.node, words)]
+    bodies = [p for p in bodies if not any(part.text in RANGED for part in p.node.walk())]
+    if len(bodies) > 1:
+        seen = {*words.names, *set.intersection(*(set(body.local) for body in bodies))}
+        shared = [f for _, f in ed.factors(bodies[0].node) if all(("*", f) in ed.factors(b.node) for b in bodies)]
+        own = seen.difference(words.names, place.local)
+        lost = [p for p in words.phrases if p not in shared and seen >= set(free_names(p)) and own & set(free_names(p))]
+        for operator, factor in (*(("/", f) for f in shared), *(("*", f) for f in lost)):
+            new = place.node
+            for body in bodies:
+                new = ed.put(
+                    new,
+                    body.path,
+                    ed.times(body.node, operator, factor) if operator == "*" else _less(body.node, factor),
+                )
+            yield new, "lost weight" if operator == "*" else "stray weight", 2
+    calls = [(part.text, len(part.children)) for part in place.node.walk()]
+    for text, count in (function for function in words.functions if calls.count(function) > 1):
+        for other in (other for other, arity in words.functions if arity == count):
+            yield ed.renamed(place.node, {text: other}, ("call",)), "wrong name throughout", 3
+
+
+def _less(node: Node, factor: Node) -> Node:
+    return ed.product(part for part in ed.factors(node) if part != ("*", factor))
 
 
 def _matrices(place: Place, words: Vocabulary) -> Iterator[Change]:
@@ -358,4 +331,4 @@ def _relations(place: Place, words: Vocabulary) -> Iterator[Change]:
 
 Rule = Callable[[Place, Vocabulary], Iterator[Change]]
 _RULES: tuple[Rule, ...] = (_signs, _shifts, _matrices, _constants, _strays, _powers, _names, _swaps, _ratios)
-_RULES += (_brackets, _losses)
+_RULES += (_throughout, _brackets, _losses)
