@@ -212,7 +212,10 @@ class Builder:
         for child, row in zip(node.children, rows, strict=True):
             if len(row) != len(rows[0]):
                 raise child.error(f"this row has {len(row)} entries, but the first has {len(rows[0])}")
-        return sp.ImmutableMatrix([[self.scalar(cell, local) for cell in row] for row in rows])
+        cells = [[self.quantity(cell, local) for cell in row] for row in rows]
+        if any(is_matrix(cell) and cell.shape != (1, 1) for row in cells for cell in row):
+            return _of_blocks(cells, rows)
+        return sp.ImmutableMatrix([[cell[0] if is_matrix(cell) else cell for cell in row] for row in cells])
 
     def _call(self, node: Node, local: Locals) -> Any:
         name = node.text
@@ -273,6 +276,25 @@ def unasked(model: sp.Dummy, node: Node) -> InputError:
     return node.error(
         f"{model.name}(...) is a model; ask for one of its quantities, as in life_expectancy(gompertz(a, b))"
     )
+
+
+def _of_blocks(cells: list[list[Any]], written: list[tuple[Node, ...]]) -> sp.ImmutableMatrix:
+    """A bare 0 is a block of zeros, as large as its neighbours make it."""
+    heights = [next((cell.rows for cell in row if is_matrix(cell)), 1) for row in cells]
+    widths = [next((cell.cols for cell in column if is_matrix(cell)), 1) for column in zip(*cells, strict=True)]
+    if max(sum(heights), sum(widths)) > limits.MATRIX_ORDER:
+        raise LimitError(f"a matrix may have at most {limits.MATRIX_ORDER} rows or columns")
+    rows: list[list[sp.Expr]] = []
+    for row, nodes, height in zip(cells, written, heights, strict=True):
+        blocks = []
+        for cell, node, width in zip(row, nodes, widths, strict=True):
+            block = cell if is_matrix(cell) else sp.zeros(height, width) if cell == 0 else sp.Matrix([cell])
+            if block.shape != (height, width):
+                fault = InputError if is_matrix(cell) else NotMatrixError
+                raise fault(f"expected a {height} × {width} block, but found {describe(cell)}", node.line, node.column)
+            blocks.append(block.tolist())
+        rows += [[entry for block in blocks for entry in block[i]] for i in range(height)]
+    return sp.ImmutableMatrix(rows)
 
 
 def size(matrix: Any) -> str:

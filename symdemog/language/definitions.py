@@ -83,6 +83,10 @@ class Definitions:
     def defines(self, name: str) -> bool:
         return name in self.clauses or name in self.draft.definitions
 
+    def is_plain(self, name: str) -> bool:
+        """Whether the text defines it by one formula, and not as a recurrence or a root."""
+        return [clause.keyword for clause in self.clauses.get(name, ())] == ["let"]
+
     def finish(self) -> None:
         """Build what nothing has used, so that its faults show too."""
         for name, clauses in self.clauses.items():
@@ -90,7 +94,7 @@ class Definitions:
                 try:
                     self._build(name, clauses[0].parts[0])
                 except NotMatrixError:
-                    if len(clauses) > 1 or clauses[0].keyword != "let" or not clauses[0].parts[0].children:
+                    if not self.is_plain(name) or not clauses[0].parts[0].children:
                         raise
                     self.open = []  # it may be a function of matrices, whose faults show where it is called
 

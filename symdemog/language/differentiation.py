@@ -297,6 +297,9 @@ class _Derivative:
             return matrices.scale(-1, matrices.multiply(node, change, node))
         if operation == "projector":
             return _projector_slope(node, change)
+        is_scaled = isinstance(matrix, MatrixOp) and matrix.operation == "scale"
+        if operation == "exp" and is_scaled and matrices.is_zero(self(matrix.operands[1])):
+            return matrices.multiply(change, node)
         written, moved = matrices.entries(matrix), matrices.entries(change)
         if operation == "exp" and (written * moved - moved * written).expand().is_zero_matrix:
             return matrices.multiply(change, node)

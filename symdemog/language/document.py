@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -17,7 +18,7 @@ from symdemog.language.names import CONSTANTS
 from symdemog.language.nodes import Call, Entry, Local, is_matrix
 from symdemog.language.parser import parse
 from symdemog.language.scope import Condition, Range, Scope
-from symdemog.language.survey import bound_by, constrained_in, integers_in, is_built_in, parts_of
+from symdemog.language.survey import bound_by, constrained_in, free_names, integers_in, is_built_in, parts_of
 from symdemog.language.syntax import Node, Statement
 from symdemog.language.traversal import names_in, subexpressions
 
@@ -104,6 +105,7 @@ class Reading:
         self.names = Definitions(statements, self.draft)
         self.builder: Builder = self.names.builder
         self.names.integers |= {symbol.name for symbol in self.draft.scope().integers}
+        self.inherited_names = {node.name for node in parts_of(self.draft.scope()) if type(node) is sp.Symbol}
         self.inherited_integers = set(self.names.integers)
         self.names.arbitrary |= {node.name for node in parts_of(self.draft.scope()) if isinstance(node, Call)}
         for name, clauses in self.names.clauses.items():
@@ -181,16 +183,41 @@ class Reading:
             yield from (Condition(left, operator, right, over) for left, right in _entrywise(link, *sides))
 
     def _placeholders(self, link: Node) -> list[str]:
-        """The names that stand alone as arguments of arbitrary functions, unless a sum, integral or Subs binds them."""
+        """The names that stand alone as arguments of arbitrary functions, unless a sum, integral or Subs binds them.
+
+        So are those of a defined function, if they are symbols nowhere else.
+        """
         found: list[str] = []
         bound: set[str] = set()
         for node in link.walk():
             if node.kind != "call":
                 continue
             bound.update(bound_by(node))
+            lone = [c.text for c in node.children if c.kind == "name" and not self.names.defines(c.text)]
             if self._is_arbitrary(node.text):
-                found += [c.text for c in node.children if c.kind == "name" and not self.names.defines(c.text)]
+                found += lone
+            elif self.names.is_plain(node.text):
+                found += [name for name in lone if name not in self._free]
         return [name for name in dict.fromkeys(found) if name not in bound | CONSTANTS]
+
+    @cached_property
+    def _free(self) -> set[str]:
+        """The names that the text uses as symbols. Standing alone in a function that is constrained is no such use."""
+        found = set(self.inherited_names)
+        for statement in self.statements:
+            if statement.keyword in ("let", "solve"):
+                head, *parts = statement.parts
+                found.update(*(free_names(part, [child.text for child in head.children]) for part in parts))
+            elif statement.keyword != "assume":
+                found.update(*map(free_names, statement.parts))
+        for item in self._parts("assume"):
+            own = (
+                n
+                for n in item.walk()
+                if n.kind == "call" and (n.text in self.names.clauses or self._is_arbitrary(n.text))
+            )
+            found |= set(free_names(item)) - {child.text for node in own for child in node.children}
+        return found
 
     def _is_arbitrary(self, name: str) -> bool:
         return not self.names.defines(name) and (name in self.names.arbitrary or not is_built_in(name))

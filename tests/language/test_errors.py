@@ -26,6 +26,7 @@ from symdemog.language.document import read
         ("let f(x) = x*eye(2)*eye(3)", 1, 21, "cannot multiply"),
         ("let f(x) = x[0]\nclaim f(2) = 1", 1, 12, "expected a matrix"),
         ("claim eye(2)[2, 0] = 0", 1, 7, "indices count from 0"),
+        ("claim Matrix([[eye(2), 1]]) = 0", 1, 24, "expected a 2 × 1 block"),
         ("claim Sum(j, j) = 1", 1, 14, "needs its limits"),
         ("claim a ≈ b", 1, 7, "O(h**2)"),
         ("import no-such-entry-at-all", 1, 8, "no entry"),

@@ -27,6 +27,8 @@ from symdemog.language.plain import plain
         ("", r"\int_0^\infty e^{-ra} l(a)\,da \, b", "b*Integral(exp(-r*a)*l(a), (a, 0, oo))"),
         ("", r"\lim_{h \to 0^+} h \ln h", 'Limit(h*log(h), h, 0, "+")'),
         ("", r"\sqrt[3]{x} + \frac12 + |y| + n!", "x**(1/3) + 1/2 + Abs(y) + factorial(n)"),
+        ("", r"\frac{1}{2}(68,745 + 1,001)", "34873"),
+        ("", r"(\text{cdr})_t", "cdr_t"),
         ("", r"x^2y", "x**2*y"),
         ("", r"\mathrm{TFR}\, ab", "TFR*a*b"),
         ("", r"\begin{pmatrix} a & b \\ c & 0 \end{pmatrix}^{\top}", "Matrix([[a, c], [b, 0]])"),
@@ -58,6 +60,23 @@ def test_a_condition_is_an_assumption_and_is_remarked_on():
 def test_a_doubtful_reading_is_remarked_on():
     assert "read as a product" in read("$y = B(t-a)$").remarks[0]
     assert read("assume B(t) > 0\n$y = B(t-a)$").remarks == ()
+
+
+@pytest.mark.parametrize(
+    ("latex", "words"),
+    [
+        (r"\cos t + i \sin t", "imaginary unit"),
+        (r"\sum_{i=1}^n d^i(x)", "read as a power"),
+        (r"s_5L_x", "subscript"),
+        (r"\log_n m_x", "base"),
+        (r"l_5^s/l_0^s", "read as a power"),
+        (r"D \ln h", "read as a factor"),
+        (r"CTFR", "one name"),
+        (r"\begin{pmatrix} \mathbf{I} & 0 \\ 0 & \mathbf{I} \end{pmatrix}", "eye(2)"),
+    ],
+)
+def test_guesses_are_not_silent(latex, words):
+    assert any(words in remark for remark in read(f"${latex}$").remarks)
 
 
 @pytest.mark.parametrize("latex", [r"a \foo b", r"\int_0^1 x", r"a^", r"\frac{a}", r"x^a^b", r"a \text{ people} = b"])

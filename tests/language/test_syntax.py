@@ -35,6 +35,8 @@ def value(text):
         ("Table(10*i + j, (j, 1, 3), (i, 1, 2))", sp.Matrix([[11, 12, 13], [21, 22, 23]])),
         ("(Matrix([[a, b], [c, 0]]).T*[1, 2])[0]", a + 2 * c),
         ("trace(hadamard(diag(a, b), ones(2, 2) + eye(2)))", 2 * a + 2 * b),
+        ("Matrix([[diag(a, b), [s, x]], [0, c]])", sp.Matrix([[a, 0, s], [0, b, x], [0, 0, c]])),
+        ("Matrix([Matrix([a, b]), 2*[a, b]])", sp.Matrix([a, b, 2 * a, 2 * b])),
         ("let first(v) = v[0]; first([a, b])", a),
     ],
 )
@@ -70,6 +72,12 @@ def test_a_chain_is_a_claim_for_each_link():
 def test_an_assumption_holds_below_it_or_else_throughout():
     claims = read("a = 1\nassume a > 0\na = 2\nassume b > 0").claims
     assert [list(map(str, claim.scope.assumptions)) for claim in claims] == [["b > 0"], ["a > 0", "b > 0"]]
+
+
+def test_an_assumption_on_a_defined_function_is_for_every_argument_unless_that_is_a_symbol():
+    text = "assume f(x) > 0; let f(x) = b(x) + k; claim "
+    assert str(read(text + "f(t) > 0").scope.assumptions[0]) == "f(x) > 0 for every x"
+    assert str(read(text + "f(x) > 0").scope.assumptions[0]) == "f(x) > 0"
 
 
 def test_order_terms():

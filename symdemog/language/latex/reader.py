@@ -91,7 +91,7 @@ class Reader:
         return joined
 
     def expression(self, row: Row, owner: Box) -> Node:
-        cursor = Cursor(self.joined(_without_gaps(_with_thousands(row))), owner)
+        cursor = Cursor(self.joined(tuple(map(_named, _without_gaps(_with_thousands(row))))), owner)
         terms, signs = [self.product(self.factors(cursor))], []
         while cursor.peek().is_sign("+", "-"):
             signs.append(self._sign(cursor))
@@ -235,6 +235,10 @@ class Reader:
 
     def _fence(self, box: Box, cursor: Cursor) -> Node:
         row = box.rows[0]
+        joined = _with_thousands(row)
+        if len(joined) < len(row) and not any(b.is_sign(",") for b in joined) and any(b.kind == "sign" for b in joined):
+            self.remark("the commas within these brackets are read as marking thousands")
+            row = joined
         cells = split(row, ",") if any(b.is_sign(",") for b in row) else _spaced_cells(row)
         entries = [self.expression(cell, box) for cell in cells]
         if box.text == r"\langle" and len(entries) == 2:
@@ -281,6 +285,8 @@ class Reader:
         if box.sub and box.text == "log":
             is_natural = texts(box.sub) == ("e",) and box.sub[0].is_bare and not self.is_known("e")
             base, box = [] if is_natural else [self.expression(box.sub, box)], replace(box, sub=())
+            if base and bracket.sub and not bracket.pre:  # it may be the n of {}_n m_x
+                self.remark(f"the subscript {plain(base[0])} is read as the base of the logarithm")
         if bracket.is_fence("(", "[", r"\{", "{"):
             arguments = [self.expression(row, bracket) for row in split(cursor.take().rows[0], ",")]
             if len(arguments) > 1 and name not in ("Min", "Max"):
@@ -341,6 +347,14 @@ def _without_gaps(row: Row) -> Row:
         boxes.append(box)
         gap = None
     return tuple(boxes)
+
+
+def _named(box: Box) -> Box:
+    """(cdr)_t is one name."""
+    inside = box.rows[0] if box.is_fence("(") and box.sub else ()
+    if len(inside) == 1 and inside[0].kind == "word" and inside[0].is_bare:
+        return replace(box, kind="word", text=inside[0].text, font=inside[0].font, rows=())
+    return box
 
 
 def _spaced_cells(row: Row) -> list[Row]:

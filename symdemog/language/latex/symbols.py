@@ -76,10 +76,10 @@ def _word(reader: Reader, run: list[Box], cursor: Cursor, whole: bool) -> tuple[
         if (text in GREEK.values() and len(text) > 3) or text in ("sqrt", "frac", "infty"):
             raise first.error(f"expected \\{text}, with its backslash")
         is_called = is_lone(cursor.peek(len(run))) and text.isalpha() and text.isupper()
-        if is_called and len(text) > 2:
+        if (is_called and len(text) > 2) or (text.isupper() and text.endswith(tuple(_ACRONYMS))):
             reader.remark(f"{text} is read as one name")
             return word(len(run))
-        if is_called or len(text) > 3 or (len(text) == 3 and text.isupper()):
+        if is_called or len(text) > 3 or text.isupper():
             reader.remark(f"{text} is read as a product of its letters; one name is written \\mathrm{{{text}}}")
     return None
 
@@ -133,7 +133,8 @@ def _with_labels(reader: Reader, box: Box, bracket: Box) -> Box:
     if raised.text == "1" or (inside and bracket.is_fence("(")):
         reader.remark(f"the superscript on {box.text} is read as a power")
     elif raised.kind == "letter" and (box.sub or bracket.is_fence("(")):
-        if not reader.is_value(raised.text, besides=raised) and (raised.text, box.font) != ("T", "bold"):
+        is_label = not reader.is_value(raised.text, in_scope=True) or (not box.sub and is_lone(bracket))
+        if is_label and (raised.text, box.font) != ("T", "bold"):
             reader.remark(f"the superscript {raised.text} on {box.text} is read as a power")
     return box
 
@@ -158,7 +159,11 @@ def _identity(reader: Reader, box: Box) -> Node | None:
     orders = reader.names.orders | reader.evidence.orders
     if len(box.sub) == 1 and box.sub[0].kind == "number":
         return box.node("call", "eye", reader.expression(box.sub, box))
-    return box.node("call", "eye", box.node("number", str(*orders))) if len(orders) == 1 and not box.sub else None
+    if len(orders) != 1 or box.sub:
+        return None
+    if not reader.names.orders:
+        reader.remark(f"I is read as eye({min(orders)}); for another size, write \\mathbf{{I}}_n with a number for n")
+    return box.node("call", "eye", box.node("number", str(*orders)))
 
 
 def _label(row: Row) -> str | None:
@@ -338,7 +343,12 @@ def _value(reader: Reader, box: Box, name: str, indices: list[Node], bracket: Bo
         is_inside = any(inner.text == box.text for inner in walk(bracket.rows[0]))
         if not (reader.is_value(name, in_scope=True) or (is_used and (is_inside or _starts_with_number(bracket)))):
             reader.remark(f"{plain(node)}(...) is read as a product; for a function, add: assume {name}(x) real")
-    if name in ("d", "delta", "Sigma") and box.is_bare and bracket.is_name and not reader.is_value(name, in_scope=True):
+    if name == "i" and box.is_bare and not reader.is_value(name, in_scope=True):
+        reader.remark("i is read as a real symbol; for the imaginary unit, add: let i = sqrt(-1)")
+    if texts(box.sub) in (("5",), ("10",), ("n",)) and not bracket.space and texts(bracket.sub[:1]) == ("x",):
+        reader.remark(f"the subscript is read as part of {name}; one that leads {bracket.text} is written {{}}_n")
+    is_operator = name in ("d", "delta", "Sigma", "D") and (bracket.is_name or bracket.kind == "function")
+    if is_operator and box.is_bare and not reader.is_value(name, in_scope=True):
         reader.remark(f"{name} before {bracket.text} is read as a factor")
     return reader.scripts(node, replace(box, sub=(), pre=(), marks=()))
 
