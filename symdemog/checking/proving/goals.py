@@ -1,0 +1,82 @@
+"""A claim in one case: read into normal forms, and shown directly."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from symdemog.checking.proving import assumptions, deciding, growth, inequalities, limits, series
+from symdemog.checking.proving.atoms import ZERO, symbols
+from symdemog.checking.proving.context import Context
+from symdemog.checking.proving.effort import Stuck, Undecided, attempt, require
+from symdemog.language.document import Claim
+from symdemog.language.traversal import names_in
+
+
+def differences(context: Context, claim: Claim, values: dict[Any, Any], reading: bool = True) -> list[sp.Expr]:
+    """Left less right, entry by entry. Stuck unless every part is defined off a thin set."""
+    given = {symbol: context.evaluate(value, values) for symbol, value in context.facts.values.items()} | values
+    evaluation = context.evaluation(given, reading)
+    for part in claim.cancelled:
+        evaluation(part)
+    return [evaluation(left) - evaluation(right) for left, right in claim.pairs]
+
+
+def show(context: Context, claim: Claim, earlier: Sequence[dict[Any, Any]] = ()) -> None:
+    """By induction, the claim may be supposed at each of the `earlier` values."""
+    if claim.order is not None:
+        return _show_order(context, claim)
+    supposed = [gap for values in earlier for gap in differences(context, claim, values, reading=False)]
+    gaps = differences(context, claim, {})
+    context.record.is_read = True
+    if claim.operator == "=":
+        require(all(deciding.vanishes(context, gap, supposed) for gap in gaps))
+        reason = "Over a common denominator, the difference of the sides is exactly zero"
+        return context.record.note("normal form", reason)
+    strict, direction = len(claim.operator) == 1, 1 if claim.operator[0] == ">" else -1
+    context.record.discontinuous |= strict
+    for gap in supposed:
+        assumptions.suppose(context, direction * gap, strict)
+    if supposed:
+        gaps = [deciding.aligned_with(context, gap, supposed) for gap in gaps]
+    require(all(inequalities.holds(context, direction * gap, strict) for gap in gaps))
+
+
+def _show_order(context: Context, claim: Claim) -> None:
+    order, facts = claim.order, context.facts
+    assert order
+    h, far = order.variable, order.point != 0
+    require(h not in facts.values and h not in facts.pinned and (far or not context.is_integer(h)))
+    require(not any(h.name in names_in(rule.value, rule.call) for rule in facts.rules))
+    sides = [k for k in (1, -1) if not context.nonpositive(k * h)]
+    require(sides)
+    for side in [1] if far else sides:
+        inner, value = limits.approaching(context, order.point, side, context.is_integer(h))
+        try:
+            gaps = differences(inner, claim, {h: value})
+        except Undecided as doubt:
+            require(inner.variable not in symbols(doubt.expression))
+            raise
+        context.record.is_read = True
+        for gap in gaps:
+            _show_small(inner, gap, -order.power if far else order.power)
+    where = f"1/{h}" if far else h
+    context.record.note("series", f"Expand the difference of the sides in powers of {where}")
+    context.record.note("normal form", "Each coefficient below the stated order is exactly zero")
+
+
+def _show_small(inner: Context, gap: sp.Expr, power: sp.Expr) -> None:
+    """The gap is at most a multiple of this power of the small quantity."""
+    try:
+        small, value = series.at_zero(inner, gap)
+        terms = series.expand(small, value, power).terms
+    except Stuck:
+        scale = growth.Growth(power=-power)
+        for term in growth.terms(inner, gap):
+            found = attempt(growth.estimate, inner, term)
+            require(growth.vanishes(inner, term, scale) or (found and growth.compare(inner, found, scale) == 0))
+        return
+    require(small.variable not in symbols(terms.get(power, ZERO)))
+    require(all(deciding.vanishes(small, c) for k, c in sorted(terms.items()) if k < power))

@@ -1,0 +1,100 @@
+"""Arithmetic on matrices of normal forms."""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import TYPE_CHECKING
+
+import flint
+import sympy as sp
+
+from symdemog.checking.proving import elementary
+from symdemog.checking.proving.atoms import ONE, ZERO
+from symdemog.checking.proving.effort import require
+from symdemog.checking.proving.ring import rational
+
+if TYPE_CHECKING:
+    from symdemog.checking.proving.context import Context
+
+Rows = list[list[sp.Expr]]
+
+
+def identity(order: int) -> Rows:
+    return [[ONE if i == j else ZERO for j in range(order)] for i in range(order)]
+
+
+def _exact(rows: Rows) -> flint.fmpq_mat | None:
+    if all(cell.is_Rational for row in rows for cell in row):
+        return flint.fmpq_mat([[flint.fmpq(cell.p, cell.q) for cell in row] for row in rows])
+    return None
+
+
+def _written(context: Context, matrix: flint.fmpq_mat) -> Rows:
+    context.effort.spend(sum(1 + cell.height_bits() // 500 for cell in matrix.entries()) // 2)
+    return [list(map(rational, row)) for row in matrix.tolist()]
+
+
+def add(context: Context, *terms: Rows) -> Rows:
+    context.effort.spend(len(terms) * len(terms[0]) * len(terms[0][0]))
+    return [[sp.Add(*cells) for cells in zip(*rows, strict=True)] for rows in zip(*terms, strict=True)]
+
+
+def scale(context: Context, factor: sp.Expr, rows: Rows) -> Rows:
+    context.effort.spend(len(rows) * len(rows[0]))
+    return [[factor * cell for cell in row] for row in rows]
+
+
+def multiply(context: Context, *factors: Rows) -> Rows:
+    def entry(row: list[sp.Expr], column: tuple[sp.Expr, ...]) -> sp.Expr:
+        terms = [a * b for a, b in zip(row, column, strict=True) if a != 0 and b != 0]
+        context.effort.spend(1 + len(terms))
+        return context.tidy(sp.Add(*terms))
+
+    def times(a: Rows, b: Rows) -> Rows:
+        if (left := _exact(a)) is not None and (right := _exact(b)) is not None:
+            return _written(context, left * right)
+        return [[entry(row, column) for column in zip(*b, strict=True)] for row in a]
+
+    return reduce(times, factors)
+
+
+def whole_power(context: Context, rows: Rows, exponent: int) -> Rows:
+    require(abs(exponent) <= 5000)
+    if exponent < 0:
+        return whole_power(context, inverse(context, rows), -exponent)
+    if exponent <= 1:
+        return rows if exponent else identity(len(rows))
+    half = whole_power(context, rows, exponent // 2)
+    return multiply(context, half, half, *[rows] * (exponent % 2))
+
+
+def resolvent(context: Context, rows: Rows) -> tuple[list[sp.Expr], list[Rows]]:
+    """The coefficients of det(z*I - A) and of adj(z*I - A), from the constant up (Faddeev and Le Verrier)."""
+    key = ("resolvent", tuple(map(tuple, rows)))
+    if key not in context.memo:
+        order = len(rows)
+        coefficients, adjugates = [ONE], [identity(order)]
+        for k in range(1, order + 1):
+            product = multiply(context, rows, adjugates[-1])
+            coefficients.append(context.tidy(-sp.Add(*(product[i][i] for i in range(order))) / k))
+            adjugates.append(add(context, product, scale(context, coefficients[-1], identity(order))))
+        context.memo[key] = coefficients[::-1], adjugates[-2::-1]
+    return context.memo[key]
+
+
+def characteristic(context: Context, rows: Rows) -> list[sp.Expr]:
+    if (exact := _exact(rows)) is not None:
+        context.effort.spend(len(rows) ** 2)
+        return list(map(rational, exact.charpoly().coeffs()))
+    return resolvent(context, rows)[0]
+
+
+def determinant(context: Context, rows: Rows) -> sp.Expr:
+    return (-1) ** len(rows) * characteristic(context, rows)[0]
+
+
+def inverse(context: Context, rows: Rows) -> Rows:
+    coefficients, adjugates = resolvent(context, rows)
+    elementary.divisor(context, coefficients[0])
+    context.record.note("matrix algebra", "Write each inverse as the adjugate over the determinant")
+    return [[context.tidy(-cell / coefficients[0]) for cell in row] for row in adjugates[0]]
