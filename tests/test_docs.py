@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,13 @@ from symdemog.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """Examples read docs/examples, and some write files."""
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    monkeypatch.chdir(tmp_path)
 
 
 def blocks(page, language):
@@ -23,17 +31,15 @@ def commands(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
-def test_python_examples(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_python_examples(page, scratch):
     namespace = {"__name__": "example"}
     for block in blocks(page, "python"):
         exec(compile(block, str(page), "exec"), namespace)  # noqa: S102
 
 
 @pytest.mark.parametrize("line", [line for page in PAGES for line in commands(page)])
-def test_commands(line, monkeypatch):
+def test_commands(line, scratch):
     """A comment such as "# exits 1" gives the status of a command that is meant to fail."""
-    monkeypatch.chdir(ROOT)
     status = re.search(r"# exits (\d)", line)
     result = CliRunner().invoke(main, shlex.split(line, comments=True)[1:], catch_exceptions=False)
     assert result.exit_code == (int(status[1]) if status else 0), result.output

@@ -9,7 +9,7 @@ import numpy as np
 
 from symdemog.catalogue.reports import Figure
 from symdemog.checking.numerics import precise_value
-from symdemog.checking.repair.editing import terms, total
+from symdemog.checking.repair.editing import is_negative, terms, total
 from symdemog.errors import SymdemogError
 from symdemog.language.document import Claim, build
 from symdemog.language.formula import Formula
@@ -18,14 +18,15 @@ from symdemog.language.syntax import Node, Statement
 
 
 def figures(claim: Claim, statements: Sequence[Statement]) -> tuple[Figure, ...]:
-    """From Abs(x - 1.03) <= t, from x = 1.03, and from x - [1.03, 0.98] <= t, the second link of a chain."""
+    """From x = 1.03, from Abs(x - 1.03) <= t, and from each link of -t <= x - [1.03, 0.98] <= t."""
     left, right = claim.syntax.children
     if claim.operator != "=":
-        gap = terms(left.children[0] if (left.kind, left.text) == ("call", "Abs") else left)
+        side = right if is_negative(left) else left
+        gap = terms(side.children[0] if (side.kind, side.text) == ("call", "Abs") else side)
         if len(gap) < 2 or gap[-1][0] != "-" or claim.operator[0] != "<":
             return ()
         left, right = total(gap[:-1]), gap[-1][1]
-    printed = _numerals(right)
+    printed = _numerals(next((s.parts[1] for s in statements if s.keyword == "let" and s.parts[0] == right), right))
     if not printed or claim.scope.inputs(claim.left, claim.right):
         return ()
     try:
@@ -37,9 +38,9 @@ def figures(claim: Claim, statements: Sequence[Statement]) -> tuple[Figure, ...]
     if len(values) != len(printed):
         return ()
     names = [plain(left)] + [""] * (len(values) - 1)
-    return tuple(
-        Figure(name, text, _beside(text, value)) for name, text, value in zip(names, printed, values, strict=True)
-    )
+    more = 0 if claim.operator == "=" else 2  # what equals a printed number may have been rounded to it
+    rows = zip(names, printed, values, strict=True)
+    return tuple(Figure(name, text, _beside(text, value, more)) for name, text, value in rows)
 
 
 def _numerals(node: Node) -> list[str]:
@@ -50,7 +51,7 @@ def _numerals(node: Node) -> list[str]:
     return [numeral for part in parts for numeral in part] if all(parts) else []
 
 
-def _beside(printed: str, value: float) -> str:
-    """With two more digits than were printed."""
+def _beside(printed: str, value: float, more: int) -> str:
+    """With so many more digits than were printed."""
     digits, _, exponent = printed.lower().partition("e")
-    return f"{value:.{len(digits.partition('.')[2]) + 2}{'e' if exponent else 'f'}}"
+    return f"{value:.{len(digits.partition('.')[2]) + more}{'e' if exponent else 'f'}}"

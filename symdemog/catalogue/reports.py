@@ -29,6 +29,7 @@ class Check:
     symbolic: bool
     seconds: float
     figures: tuple[Figure, ...] = ()
+    reason: str = ""  # the comment on the claim, for its first link
 
     @property
     def is_erratum(self) -> bool:

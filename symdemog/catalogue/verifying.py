@@ -43,12 +43,13 @@ def _checks(entry: Entry, section: Section, with_figures: bool) -> Iterator[Chec
     document = read(entry.text(section))
     if not document.claims:
         raise InputError("the section has no claim")
+    reasons = {statement.line: statement.comment for statement in document.statements if statement.keyword == "claim"}
     for claim in document.claims:
         start = time.process_time()
         result, symbolic = judge(claim), bool(claim.scope.inputs(claim.left, claim.right))
         printed = with_figures and section.kind in ("numbers", "erratum")
         beside = figures(claim, document.statements) if printed else ()
-        yield Check(section, result, symbolic, time.process_time() - start, beside)
+        yield Check(section, result, symbolic, time.process_time() - start, beside, reasons.pop(claim.line, ""))
 
 
 def compiling_faults(entry: Entry, backend: str = "numpy") -> Iterator[str]:

@@ -31,9 +31,13 @@ def listing(entries: Sequence[Entry]) -> Iterator[str]:
         yield f"{click.style(entry.id.ljust(width), bold=True)}  {entry.title}"
 
 
-def _check(check: Check, steps: bool) -> str:
-    beside = (f"{styled('  printed  ', 'label')} {f.printed}, recomputed {f.recomputed}" for f in check.figures)
-    return textwrap.indent("\n".join([wording.text(check.result, styled, steps), *beside]), "  ")
+def _checks(checks: Iterable[Check], steps: bool) -> Iterator[str]:
+    for figures, alike in groupby(checks, lambda check: check.figures):
+        for check in alike:
+            if check.reason:
+                yield styled(f"  # {check.reason}", "label")
+            yield textwrap.indent(wording.text(check.result, styled, steps), "  ")
+        yield from (f"{styled('    printed  ', 'label')} {f.printed}, recomputed {f.recomputed}" for f in figures)
 
 
 def _definitions(text: str) -> Iterator[str]:
@@ -62,7 +66,7 @@ def statement(entry: Entry, report: Report, steps: bool) -> Iterator[str]:
     for section, checks in groupby(report.checks, lambda check: check.section):
         yield "\n" + click.style(_wrapped(section.heading), bold=True)
         yield from _definitions(section.text)
-        yield from (_check(check, steps) for check in checks)
+        yield from _checks(checks, steps)
     yield from (styled(f"fault: {problem}", "refuted") for problem in report.problems)
     if entry.formulas:
         yield f'\nTo call it: sd.lambdify(sd.catalogue.entry("{entry.id}").derivations()["{entry.formulas[-1]}"])'
@@ -75,7 +79,7 @@ def line(report: Report, details: bool) -> Iterator[str]:
         if not check.as_recorded:
             wanted = "be refuted" if check.is_erratum else "hold"
             yield styled(f"  line {check.result.line} should {wanted}:", "refuted")
-            yield _check(check, steps=False)
+            yield from _checks([check], steps=False)
         elif details:
             yield f"  line {check.result.line}: {check.result.verdict} in {check.seconds:.2f} s"
     yield from (styled(f"  {problem}", "refuted") for problem in report.problems)

@@ -22,7 +22,6 @@ def site(entries: Sequence[Entry], reports: Mapping[str, Report]) -> Iterator[tu
             "entry.html", title=entry.title, root="../", entry=entry, report=reports[entry.id], sources=_sources(entry)
         )
         yield f"entries/{entry.id}.html", page
-        yield from ((f"entries/{alias}.html", page) for alias in entry.aliases)
     places = {
         entry.id: "".join(f"|{source.work} {normal(place)}|" for source in entry.sources for place in source.equations)
         for entry in entries

@@ -15,6 +15,7 @@ from symdemog.display import report
 from symdemog.display.mathml import mathml, mathml_of_text
 from symdemog.display.report import Finding
 from symdemog.errors import SymdemogError
+from symdemog.language import library
 from symdemog.language.lines import split
 from symdemog.language.parser import parse
 from symdemog.language.quoting import quote_condition
@@ -38,6 +39,7 @@ def _environment() -> Environment:
         "condition": _condition,
         "proof_step": _proof_step,
         "lines": _lines,
+        "imported": library.imported,
         "rows": wording.rows,
         "tally": wording.tally,
         "sentence": report.sentence,
