@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from decimal import Context
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -22,7 +23,10 @@ def number(value: Fraction | float) -> str:
     """Exactly, as a decimal if that reads better than the fraction."""
     if isinstance(value, float):
         return f"{value:.12g}..."
-    if value.denominator >= 10 and Fraction(repr(float(value))) == value:
+    if value and not 1e-300 < abs(value) < 1e300:
+        short = Context(prec=12).divide(value.numerator, value.denominator).normalize()
+        return f"{short:e}" + "..." * (Fraction(short) != value)
+    if (value.denominator >= 10 or abs(value) > 10**12) and Fraction(repr(float(value))) == value:
         return min(repr(float(value)), str(value), key=lambda written: len(written) + 2 * ("/" in written))
     return str(value)
 
@@ -41,14 +45,14 @@ def _link(result: Result, style: Style, steps: bool, numbered: bool) -> str:
     place = style(f"  (line {result.line})", "label") if numbered and result.line else ""
     lines = [f"{style(result.verdict.ljust(_MARGIN), result.verdict)} {result.claim}{place}"]
     previous = None
-    for label, content in _rows(result, steps):
+    for label, content in rows(result, steps):
         shown = "" if label == previous else label
         lines.append(f"{style(f'  {shown}'.ljust(_MARGIN), 'label')} {content}")
         previous = label
     return "\n".join(lines)
 
 
-def _rows(result: Result, steps: bool) -> Iterator[tuple[str, str]]:
+def rows(result: Result, steps: bool) -> Iterator[tuple[str, str]]:
     yield from (("reading", remark) for remark in result.remarks)
     if result.functions:
         yield "for any", f"function{'s' * (len(result.functions) > 1)} {', '.join(result.functions)}"

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from symdemog.checking import report
+from symdemog.notebook import Typeset
 
 Verdict = Literal["proved", "supported", "undecided", "refuted"]
 _BEST_FIRST = ("proved", "supported", "undecided", "refuted")
@@ -66,7 +67,7 @@ class Evidence:
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Typeset):
     """The verdict on one claim, or the worst verdict on several, each of which is then among `links`."""
 
     verdict: Verdict

@@ -11,7 +11,6 @@ from symdemog.errors import InputError
 
 _STATUS = {"proved": 0, "supported": 0, "refuted": 1, "undecided": 3}
 _FAULT = 70  # of the program, and so none of the statuses that speak of the claim
-_COLOURS = {"proved": "green", "supported": "cyan", "refuted": "red", "undecided": "yellow"}
 
 
 @click.command(context_settings={"ignore_unknown_options": True})  # a claim may begin with a minus
@@ -20,7 +19,10 @@ _COLOURS = {"proved": "green", "supported": "cyan", "refuted": "red", "undecided
 @click.option("--time-limit", type=float, default=20, show_default=True, metavar="SECONDS", help="For each claim.")
 @click.option("--steps/--no-steps", default=None, help="Show the steps of proofs.  [default: for a single claim]")
 @click.option("--json", "as_json", is_flag=True, help="Print a list with one object for each claim.")
-def check(source: str, assume: tuple[str, ...], time_limit: float, steps: bool | None, as_json: bool) -> None:
+@click.option("--format", "form", type=click.Choice(["text", "html"]), default="text", help="html gives a page.")
+def check(
+    source: str, assume: tuple[str, ...], time_limit: float, steps: bool | None, as_json: bool, form: str
+) -> None:
     """Prove a claim, or refute and repair it.
 
     Give the claim itself, a file of claims, or - to read standard input. A chain a = b = c is checked link by link.
@@ -32,16 +34,23 @@ def check(source: str, assume: tuple[str, ...], time_limit: float, steps: bool |
     """
     from symdemog import checking
     from symdemog.checking import report
+    from symdemog.display.terminal import styled
 
+    text = _text(source)
     try:
-        result = checking.check(_text(source), assume=assume, time_limit=time_limit)
+        result = checking.check(text, assume=assume, time_limit=time_limit)
     except RuntimeError as fault:
         click.echo(f"internal error: {fault}", err=True)
         raise SystemExit(_FAULT) from None
     if as_json:
         click.echo(json.dumps([link.to_json() for link in result.links], indent=2))
+    elif form == "html":
+        from symdemog.display.pages import result_page
+
+        added = [f"assume {line.strip().removeprefix('assume ')}" for line in assume if line.strip()]
+        click.echo(result_page(result, "\n".join([text, *added])))
     else:
-        click.echo(report.text(result, _style, not result.parts if steps is None else steps))
+        click.echo(report.text(result, styled, not result.parts if steps is None else steps))
     raise SystemExit(_STATUS[result.verdict])
 
 
@@ -55,7 +64,3 @@ def _text(source: str) -> str:
     if source.endswith((".demog", ".txt", ".tex")) and not set(source) & set("=<>"):
         raise InputError(f"there is no file {source}")
     return source
-
-
-def _style(piece: str, role: str) -> str:
-    return click.style(piece, fg=_COLOURS[role], bold=True) if role in _COLOURS else click.style(piece, dim=True)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from symdemog.checking.numerics import balls
 from symdemog.checking.numerics.balls import Number
-from symdemog.checking.numerics.failures import Exhausted, Undefined
-from symdemog.checking.numerics.state import State
+from symdemog.checking.numerics.failures import Exhausted, Undefined, Unknown
+from symdemog.checking.numerics.state import Code, Locals, State
 
 Body = Callable[[State, list[Number]], Any]
 _DEPTH = 12  # steps of a recurrence on Python's own stack
@@ -34,6 +34,32 @@ def remembered(body: Body) -> Body:
         del trace[start + _TRACE_KEPT :]
         state.memo[name] = (value, trace[start:], arguments)
         return value
+
+    return call
+
+
+def given(inputs: Mapping[str, Any], name: str) -> Any:
+    try:
+        return inputs[name]
+    except KeyError:
+        raise Unknown(f"{name} has no value") from None
+
+
+def at_nodes(token: object, name: str, orders: tuple[int, ...], argument: Code) -> Code:
+    """A call of an arbitrary function. Integrals over one interval share their nodes, and so its values."""
+
+    def call(state: State, v: Locals) -> Number:
+        x = argument(state, v)
+        if type(x) is not arb:
+            return given(state.functions, name)(state, orders, [x])
+        known = state.memo.get(key := (token, id(x)))
+        if known is None:
+            start = len(state.trace)
+            value = given(state.functions, name)(state, orders, [x])
+            state.memo[key] = (value, state.trace[start:], x)
+            return value
+        state.trace += known[1]
+        return known[0]
 
     return call
 

@@ -18,6 +18,7 @@ from symdemog.checking.numerics.failures import Diverges, Failure
 from symdemog.checking.numerics.state import State
 
 MARGIN = 1024  # an estimated error is multiplied by this
+VERGE = (2**9, 2**12, 2**16, 2**24, 2**48, 2**140)  # depths at which a ball still costs no more than any other
 
 
 def wynn(values: Sequence[Number]) -> tuple[Number, arb]:
@@ -64,14 +65,17 @@ def common_sign(values: Iterable[Number]) -> int:
 
 def scatter(index: int) -> arb:
     """A number from 1 to 2 that no period divides."""
-    x = arb(2).sqrt() * (index + 1)
+    x = arb(2).sqrt() * (index % 1009 + 1)
     return (1 + x - x.floor()).mid()
 
 
 class Horizon:
     """A tail seen from far away. probe(k) is about what the tail gains between 2**k and twice that."""
 
-    def __init__(self, state: State, probe: Callable[[int], Number], allowance: float) -> None:
+    def __init__(
+        self, state: State, probe: Callable[[int], Number], allowance: float, verge: Sequence[int] = VERGE
+    ) -> None:
+        self.verge = verge
         self.state, self.probe, self.allowance = state, probe, allowance
         self.depths = [state.bits * k // 2 for k in range(1, 5)]
         self.far = self._probes(self.depths)
@@ -93,12 +97,19 @@ class Horizon:
 
         if not never_fall(self.far):
             return
+        if self.relents():
+            return
         depths = range(self.depths[1], self.depths[3], max(1, self.state.bits // 24))
         gains = self._probes(depths)
         if never_fall(gains) and common_sign(gains):
             raise Diverges(f"{what} diverges", common_sign(gains))
         if of_terms and never_fall([g / (balls.two_to(k) * scatter(k)) for g, k in zip(gains, depths, strict=False)]):
             raise Diverges(f"{what} diverges")
+
+    def relents(self) -> bool:
+        """Whether the gains fall after all, absurdly far out, as those of exp(-x**0.01) do."""
+        found = (gain for depth in self.verge for gain in self._probes([depth]))
+        return any(size(gain) * 2 < abs(self.far[-1]) for gain in found)
 
     @property
     def rate(self) -> float | None:

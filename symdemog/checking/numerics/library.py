@@ -33,6 +33,9 @@ def _flint(method: str, *order: int, pole: Callable[..., bool] | None = None, **
     on_reals, on_complex = getattr(arb, method, None), getattr(acb, method, None)
 
     def function(*arguments: Number) -> Number:
+        if on_reals and len(arguments) == 1 and type(arguments[0]) is arb:
+            if (value := on_reals(arguments[0], **options)).is_finite():
+                return value
         exact = all(type(a) is fmpq for a in arguments)
         if exact and pole and pole(*arguments):
             raise Pole("a function is called at its pole")
@@ -59,7 +62,9 @@ def _is_gamma_pole(x: Number) -> bool:
 
 
 def exp(x: Number) -> Number:
-    return ONE if type(x) is fmpq and x == 0 else finite(ball(x).exp())
+    if type(x) is fmpq:
+        return ONE if x == 0 else finite(arb(x).exp())
+    return finite(x.exp())
 
 
 _log = _flint("log", pole=is_zero)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
 
 from flint import arb, fmpq
 
 from symdemog.checking.numerics import balls
 from symdemog.checking.numerics.balls import Number, size
-from symdemog.checking.numerics.convergence import MARGIN, common_sign, grows, scatter, wynn
-from symdemog.checking.numerics.failures import Diverges, Doubtful, Exhausted, Imprecise, Undefined, Unknown
+from symdemog.checking.numerics.convergence import MARGIN, VERGE, common_sign, grows, scatter, wynn
+from symdemog.checking.numerics.failures import Diverges, Doubtful, Exhausted, Failure, Imprecise, Undefined, Unknown
 from symdemog.checking.numerics.state import State
 
 Path = Callable[[int], Number]  # the expression's value at a depth
@@ -31,7 +34,8 @@ def limit(state: State, function: Callable[[Number], Number], point: Number, app
             outcomes.append(divergence)
     signs = {outcome.sign if isinstance(outcome, Diverges) else None for outcome in outcomes}
     if signs != {None}:
-        raise Diverges("a limit is infinite", (signs.pop() or 0) if len(signs) == 1 else 0)
+        reason = next(str(outcome) for outcome in outcomes if isinstance(outcome, Diverges))
+        raise Diverges(reason, (signs.pop() or 0) if len(signs) == 1 else 0)
     first, second = outcomes[0], outcomes[-1]
     gap = first - second
     if not balls.is_nonzero(gap):
@@ -44,11 +48,24 @@ def limit(state: State, function: Callable[[Number], Number], point: Number, app
 def _approaches(point: Number, approach: str) -> list[Path]:
     far = balls.infinity(point)
     if far and approach == "integer":
-        return [lambda depth, odd=odd: fmpq(far * (2 * 2**depth + odd)) for odd in (0, 1)]  # type: ignore[misc]
+        return [partial(_counting, far, odd) for odd in (0, 1)]
     if far:
-        return [lambda depth, k=k: far * scatter(k) * balls.two_to(depth) for k in (0, 1)]  # type: ignore[misc]
-    sides = [side for side, mark in ((1, "+"), (-1, "-")) if mark in approach]
-    return [lambda depth, side=side: point + fmpq(5 * side, 7 * 2**depth) for side in sides]  # type: ignore[misc]
+        return [partial(_receding, far * scatter(k)) for k in (0, 1)]
+    return [partial(_closing, point, side) for side, mark in ((1, "+"), (-1, "-")) if mark in approach]
+
+
+def _counting(side: int, odd: int, depth: int) -> Number:
+    if depth > VERGE[1]:
+        raise Exhausted
+    return fmpq(side * (2 * 2**depth + odd))
+
+
+def _receding(start: arb, depth: int) -> Number:
+    return start * balls.two_to(depth)
+
+
+def _closing(point: Number, side: int, depth: int) -> Number:
+    return point + (fmpq(5 * side, 7 * 2**depth) if depth <= VERGE[1] else side * balls.two_to(-depth))
 
 
 def _along(state: State, path: Path) -> Number:
@@ -71,13 +88,48 @@ def _from_close_by(state: State, path: Path) -> Number:
         if estimate is not None and all(_is_nearer(path, start + k * bits, estimate, last) for k in (1, 2)):
             return estimate
     values = [path(bits * k // 4) for k in range(2, 10)]
+    with state.at_most(20_000):
+        verge = _at_verge(path)
+    if (
+        len(verge) == len(VERGE) + 1
+        and (error := size(verge[-1] - verge[-2])) < max(map(size, values)) * state.tolerance
+    ):
+        return balls.widen(verge[-1], MARGIN * (error + balls.radius(verge[-2])))
     if grows(values):
+        if any(abs(value) < abs(values[-1]) for value in verge):
+            raise Unknown("a limit is approached too slowly")
         raise Diverges("a limit is infinite", common_sign(values))
+    swings = [_swing([path(depth + k) for k in range(16)]) for depth in (bits // 2, bits, 2 * bits)]
+    if all(swing * 3 > swings[0] > 0 for swing in swings) and not any(_is_settled(x, swings[0]) for x in verge[-2:]):
+        if not _is_monotone(values) and (len(verge) > 2 or all(swing * 1.2 > swings[0] for swing in swings)):
+            raise Diverges("a limit does not exist, as the values keep swinging")
     if any(value.rad() * MARGIN > size(value) for value in values):
         raise Imprecise("a limit is hard to estimate")
     if size(values[-1] - values[-2]) + size(values[-2] - values[-3]) > size(values[1] - values[0]) / 4:
         raise Doubtful("a limit may not exist")
     raise Unknown("a limit is approached too slowly")
+
+
+def _at_verge(path: Path) -> list[Number]:
+    """Values absurdly near the limit, for as long as they can be had."""
+    values = []
+    with suppress(Failure):
+        for depth in (*VERGE, 2 * VERGE[-1]):
+            values.append(path(depth))
+    return values
+
+
+def _swing(values: list[Number]) -> arb:
+    return max((a - b).abs_lower() for a in values for b in values)
+
+
+def _is_settled(value: Number, swing: arb) -> bool:
+    """So far out a phase is lost, and what still swings is a ball as wide as the swing."""
+    return value.rad() * 8 < swing
+
+
+def _is_monotone(values: list[Number]) -> bool:
+    return bool(common_sign(b - a for a, b in pairwise(values)))
 
 
 def _is_nearer(path: Path, depth: int, estimate: Number, last: Number) -> bool:

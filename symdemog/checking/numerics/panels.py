@@ -22,7 +22,14 @@ class Rule:
     nodes: list[arb]
     places: list[float]
     summary: arb_mat  # from values to the integral and the highest Chebyshev coefficients
-    antiderivative: arb_mat  # from values to the coefficients of the integral from -1
+    to_chebyshev: arb_mat
+    integrals: list[fmpq_poly]  # of the Chebyshev polynomials, from -1
+
+    @cached_property
+    def antiderivative(self) -> arb_mat:
+        """From values to the coefficients of the integral from -1."""
+        powers = range(len(self.nodes) + 1)
+        return (arb_mat([[p[i] for p in self.integrals] for i in powers]) * self.to_chebyshev).mid()
 
 
 @cache
@@ -42,8 +49,7 @@ def rule(bits: int) -> Rule:
     hair = balls.two_to(-bits - 24)
     nodes[0], nodes[-1] = hair - 1, 1 - hair
     summary = arb_mat(whole.tolist() + to_chebyshev.tolist()[-_LAST:])
-    antiderivative = arb_mat([[p[i] for p in integrals] for i in range(count + 1)]) * to_chebyshev
-    return Rule(nodes, [float(node) for node in nodes], summary.mid(), antiderivative.mid())
+    return Rule(nodes, [float(node) for node in nodes], summary.mid(), to_chebyshev, integrals)
 
 
 class Panel:

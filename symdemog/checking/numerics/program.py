@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
@@ -103,7 +102,7 @@ class Program:
         if node is sp.zoo or node is sp.nan:
             return _failing(Pole, "division by zero" if node is sp.zoo else "an expression has no value")
         if node.is_Add or node.is_Mul:
-            return _chain(operator.add if node.is_Add else operator.mul, [self.code(part) for part in node.args])
+            return _chain(node.is_Add, [self.code(part) for part in node.args])
         if node.is_Pow:
             return self._power(node)
         if isinstance(node, Binder):
@@ -117,13 +116,15 @@ class Program:
     def _power(self, node: sp.Pow) -> Code:
         base, exponent = map(self.code, node.args)
         whole = int(node.exp) if node.exp.is_Integer else None
+        if whole == 2:
+            return lambda s, v: (x := base(s, v)) * x
         if whole is not None and whole >= 0:
             return lambda s, v: balls.whole_power(base(s, v), whole)
 
         def power(s: State, v: Locals) -> Number:
             x = base(s, v)
             if s.careful:
-                s.sense(x)
+                s.sense(x, is_radicand=whole is None)
             return balls.power(x, exponent(s, v)) if whole is None else balls.whole_power(x, whole)
 
         return power
@@ -157,6 +158,8 @@ class Program:
             if switch:
                 s.trace += switch(*arguments)
                 s.kinks += any(type(x) is not int and balls.is_zero(x) for x in s.trace[-1:])
+            elif name == "log" and s.careful:
+                s.sense(arguments[0], is_radicand=True)
             return function(*arguments)
 
         return call
@@ -209,8 +212,10 @@ class Program:
             return lambda s, v: defined(s, [part(s, v) for part in parts])
         if isinstance(node, Call):
             orders = node.orders
-            return lambda s, v: _given(s.functions, name)(s, orders, [part(s, v) for part in parts])
-        return lambda s, v: _given(s.values, name)
+            if len(parts) == 1:
+                return calls.at_nodes(self.token(name, orders), name, orders, parts[0])
+            return lambda s, v: calls.given(s.functions, name)(s, orders, [part(s, v) for part in parts])
+        return lambda s, v: calls.given(s.values, name)
 
     def _definition(self, name: str) -> calls.Body:
         if name not in self._defined:
@@ -282,13 +287,6 @@ def _parts(node: sp.Basic) -> Sequence[sp.Basic]:
     return list(node.values()) if isinstance(node, sp.MatrixBase) else node.args
 
 
-def _given(inputs: Mapping[str, Any], name: str) -> Any:
-    try:
-        return inputs[name]
-    except KeyError:
-        raise Unknown(f"{name} has no value") from None
-
-
 def _failing(kind: type[Exception], reason: str) -> Code:
     def fail(s: State, v: Locals) -> Any:
         raise kind(reason)
@@ -318,18 +316,16 @@ def _by_locals(code: Code, names: tuple[str, ...]) -> Code:
     return lambda s, v: remembered(s, [v[name] for name in names])
 
 
-def _chain(combine: Callable[[Any, Any], Any], parts: list[Code]) -> Code:
-    first, second, *rest = parts
-    if not rest:
-        return lambda s, v: combine(first(s, v), second(s, v))
-
-    def chain(s: State, v: Locals) -> Number:
-        total = combine(first(s, v), second(s, v))
-        for part in rest:
-            total = combine(total, part(s, v))
-        return total
-
-    return chain
+def _chain(is_sum: bool, parts: list[Code]) -> Code:
+    """The short ones are written out, as they are the innermost loop of every integral."""
+    if len(parts) == 2:
+        a, b = parts
+        return (lambda s, v: b(s, v) + a(s, v)) if is_sum else lambda s, v: b(s, v) * a(s, v)
+    if len(parts) == 3:
+        a, b, c = parts
+        return (lambda s, v: c(s, v) + b(s, v) + a(s, v)) if is_sum else lambda s, v: c(s, v) * b(s, v) * a(s, v)
+    half = len(parts) // 2
+    return _chain(is_sum, [_chain(is_sum, parts[:half]), _chain(is_sum, parts[half:])])
 
 
 def _order(s: State, left: Number, right: Number) -> int:

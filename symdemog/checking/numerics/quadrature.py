@@ -52,8 +52,9 @@ class Antiderivative:
 
     def _at(self, x: arb) -> tuple[Number, tuple[int, ...]]:
         self.state.spend(self.cost + 6)
-        value, branches = self.state.traced(self.integrand, x)
-        return balls.finite(value), branches
+        found = self.state.traced(self.integrand, x)
+        balls.finite(found[0])
+        return found
 
     def _span(self, a: arb, b: arb, floor: arb) -> tuple[Number, arb]:
         """Errors below the floor do not matter."""
@@ -153,7 +154,9 @@ class Antiderivative:
         while pending:
             lower, upper = pending.pop()
             centre, half = (lower + upper) / 2, (upper - lower) / 2
-            nodes = [(centre + half * node).mid() for node in self.rule.nodes]
+            nodes = self.state.memo.get(name := (Panel, lower, upper))
+            if nodes is None:
+                nodes = self.state.memo[name] = [(centre + half * node).mid() for node in self.rule.nodes]
             # The ends come first, so that an inner integral covers its whole range at once.
             ends = [self._near_end(nodes[0], lower, 1), self._near_end(nodes[-1], upper, -1)]
             found = [ends[0], *map(self._at, nodes[1:-1]), ends[1]]

@@ -9,7 +9,7 @@ from flint import acb, arb, fmpq
 
 from symdemog.checking.numerics import balls
 from symdemog.checking.numerics.balls import Number, sign, size
-from symdemog.checking.numerics.failures import Exhausted, Failure, Imprecise, Pole, Undefined, Unknown
+from symdemog.checking.numerics.failures import Diverges, Exhausted, Failure, Imprecise, Pole, Undefined, Unknown
 from symdemog.checking.numerics.rational import Rational
 from symdemog.checking.numerics.state import State, working_bits
 
@@ -83,7 +83,7 @@ class Equation:
             yield near
             return
         samples = self._grid(dear)
-        blind = None
+        blind, found = None, False
         for upper, lower in pairwise(samples):
             if isinstance(upper[1], Unknown) and not isinstance(upper[1], Imprecise):
                 blind = upper[1]
@@ -99,8 +99,25 @@ class Equation:
                 if blind:
                     raise blind
                 yield root
-        if blind or any(isinstance(value, Unknown) for _, value in samples[len(samples) // 4 : -len(samples) // 4]):
+                found = True
+        if not found:
+            self._rule_out(samples, dear)
+
+    def _rule_out(self, samples: list[Sample], dear: bool) -> None:
+        """Raises Unknown unless the scan shows that there is no root: one that is not found may still exist."""
+        values = [value for _, value in samples if not isinstance(value, Failure)]
+        hidden = (Unknown, Diverges, Undefined) if dear else (Unknown, Diverges)
+        if any(isinstance(value, hidden) for _, value in samples) or len(values) < 2:
             raise Unknown("an equation cannot be evaluated throughout its interval")
+        for direction, end, outermost in ((1, self.upper, values[:2]), (-1, self.lower, values[:-3:-1])):
+            beyond = [self._sample(self._place(direction * t))[1] for t in (12, 20, 40, 80, 160)]
+            signs = {None if isinstance(x, Failure) else sign(x) for x in beyond if not isinstance(x, Undefined)}
+            unsettled = self._heads_for_zero(*outermost) and not self._vanishes_at(end)
+            if unsettled or signs - {sign(outermost[0]), *[0] * self._vanishes_at(end)}:
+                raise Unknown("a root may lie beyond the values that were tried")
+
+    def _vanishes_at(self, end: Number) -> bool:
+        return not balls.infinity(end) and balls.is_zero(self._sample(end)[1])
 
     def _place(self, t: float) -> arb:
         """Maps the whole line onto the interval, with each unit of t doubling the reach or halving the distance."""
@@ -118,7 +135,7 @@ class Equation:
             return None
         if size(current[1]) > size(previous[1]):
             previous, current, direction = current, previous, -1
-        for t in (2, 3, 4, 5, 7, 9, 12, 16, 24):
+        for t in (2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 20, 24, 28):
             if isinstance(current[1], Failure):
                 break
             if not sign(current[1]):
@@ -141,6 +158,11 @@ class Equation:
                     break
                 samples.insert(0, self._sample(x))
             samples.reverse()
+        if dear and not any(self._cross(*pair) for pair in pairwise(samples)):
+            for t in (8, 9, 10, 12, 14, 16, 20, 24):  # a short span of ages has a large rate
+                samples = [self._sample(self._place(t)), *samples, self._sample(self._place(-t))]
+                if self._cross(*samples[:2]) or self._cross(*samples[-2:]):
+                    break
         extra = []
         for high, low in pairwise(samples):
             if isinstance(high[1], Undefined) != isinstance(low[1], Undefined):
@@ -151,6 +173,11 @@ class Equation:
                 if abs(values[1]) < abs(values[0]) and not abs(values[1]) > abs(values[2]):
                     extra += self._into_dip(low, centre, high)
         return sorted(samples + extra, key=lambda sample: sample[0], reverse=True)
+
+    @staticmethod
+    def _cross(first: Sample, second: Sample) -> bool:
+        values = (first[1], second[1])
+        return not any(isinstance(value, Failure) for value in values) and sign(values[0]) * sign(values[1]) <= 0
 
     @staticmethod
     def _heads_for_zero(last: Number, before: Number) -> bool:

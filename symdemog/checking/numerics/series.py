@@ -8,7 +8,7 @@ from flint import acb, arb
 
 from symdemog.checking.numerics import balls, library
 from symdemog.checking.numerics.balls import Number, log2, size
-from symdemog.checking.numerics.convergence import MARGIN, Horizon, common_sign, levin, scatter, wynn
+from symdemog.checking.numerics.convergence import MARGIN, VERGE, Horizon, common_sign, levin, scatter, wynn
 from symdemog.checking.numerics.failures import Diverges, Doubtful, Exhausted, Pole, Unknown
 from symdemog.checking.numerics.state import Level, State
 
@@ -55,7 +55,7 @@ class _Series:
         self.branches: tuple[int, ...] = ()  # of the last term
         self.far_branches: set[tuple[int, ...]] = set()
         self.estimates: dict[str, Number] = {}
-        self.horizon = Horizon(state, self._probe, 600 + 100 * cost + 40 * state.bits)
+        self.horizon = Horizon(state, self._probe, 600 + 100 * cost + 40 * state.bits, VERGE[:2])
         state.estimated = True
 
     def _at(self, index: int) -> tuple[Number, tuple[int, ...]]:
@@ -64,7 +64,7 @@ class _Series:
 
     def _probe(self, depth: int) -> Number:
         self.state.spend(self.cost)
-        index = int((balls.two_to(depth) * scatter(depth)).floor().unique_fmpz())
+        index = int((balls.two_to(depth) * scatter(depth)).mid().fmpq().floor()) + depth % 6
         value, branches = self._at(index)
         self.far_branches.add(branches)
         return value * index

@@ -54,7 +54,7 @@ class State:
         # Each choice between branches leaves the number whose sign decided it, or an int that names the branch.
         self.trace: list[Any] = []
         self.switches: list[Any] = []  # the same, from the parts that hold no local variable
-        self.bases: list[Any] = []  # the divisors and radicands of those parts, in a careful state
+        self.bases: list[Any] = []  # what those parts take roots and logarithms of, in a careful state
         self.kinks = 0  # how often the point lay exactly between two branches
         self.estimated = False  # whether some error bound is an estimate and not a proof
         self.steepest = 0.0  # the largest exponent that a careful state has met, tails aside
@@ -93,10 +93,10 @@ class State:
             level = int(math.copysign(1 + math.log(min(abs(value), 1e15) / STEEP, 16) // 1, value))
         self.trace.append(Level(level))
 
-    def sense(self, base: Number) -> None:
+    def sense(self, base: Number, is_radicand: bool) -> None:
         """Treat the sign of a divisor or radicand as a branch, so that quadrature finds a pole."""
         self.trace.append(Level(_branch(base)))
-        if self.trace is self.switches:
+        if is_radicand and self.trace is self.switches:
             self.bases.append(base)
 
     def traced(self, function: Callable[[Number], Number], x: Number) -> tuple[Number, tuple[int, ...]]:
@@ -104,7 +104,7 @@ class State:
         outer, self.trace = self.trace, []
         try:
             value = function(x)
-            return value, tuple(map(_branch, self.trace))
+            return value, tuple(map(_branch, self.trace)) if self.trace else ()
         finally:
             self.trace = outer
 

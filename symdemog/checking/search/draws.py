@@ -17,8 +17,8 @@ from symdemog.checking.search.points import Point, is_knob
 from symdemog.checking.search.space import Interval, Plan, Space
 
 # typical: unremarkable values. plain: round numbers and plain functions, often equal. edge: ends of intervals and the
-# text's own numbers. wide: orders of magnitude apart. extreme: some values tiny or huge.
-Style = Literal["typical", "plain", "edge", "wide", "extreme"]
+# text's own numbers. wide: orders of magnitude apart. extreme: some values tiny or huge. sharp: narrow peaks and steps.
+Style = Literal["typical", "plain", "edge", "wide", "extreme", "sharp"]
 
 PLAIN = [fmpq(*pair) for pair in ((1, 1), (2, 1), (0, 1), (1, 2), (-1, 1), (3, 1), (1, 4), (3, 4), (-1, 2), (-2, 1))]
 PLAIN += [fmpq(*pair) for pair in ((1, 3), (2, 3), (4, 1), (5, 1), (1, 10), (10, 1), (3, 2), (9, 10), (1, 100))]
@@ -81,6 +81,8 @@ class Draws:
         if style == "plain":
             plain = shapes.families(demand.is_signed, plain=True)
             yield from self.random.sample(plain, 3) if self.random.random() < 0.6 else plain
+        if style == "sharp" and self.random.random() < 0.8:
+            yield from self.random.sample(list(shapes.SHARP), 3)
         for _ in range(12):
             queue = self._queues.setdefault(demand.name, [])
             if not queue:
@@ -116,6 +118,8 @@ class Draws:
         small = self.space.scales[0] > 1 and self.random.random() < 0.7
         distance = rounded(math.exp(self.random.uniform(-2, 1.6)) / (self.space.scales[0] if small else 1))
         return self._inside(interval, distance)
+
+    _sharp = _typical
 
     def _plain(self, interval: Interval, earlier: Mapping[str, fmpq]) -> fmpq:
         others = [x for name, x in earlier.items() if x in interval and is_knob(name) == is_knob(interval.name)]

@@ -6,6 +6,7 @@ from random import Random
 
 from flint import fmpq
 
+from symdemog.checking.numerics import balls
 from symdemog.checking.numerics.failures import Pole
 from symdemog.checking.search.draws import PLAIN
 from symdemog.checking.search.points import Point
@@ -24,14 +25,27 @@ class Examiner:
         derived = any(definition.origin for definition in claim.scope.needed_by(claim.left, claim.right))
         self.has_derivative = derived or any(node.text == "Derivative" for node in claim.syntax.walk())
 
+    def is_moderate(self, point: Point) -> bool:
+        """Whether no value is much larger, smaller or finer than the text's own numbers would suggest."""
+        vanishing = self.space.claim.order.variable.name if self.space.claim.order else None
+        own = max((x.height_bits() for x in self.space.constants), default=0)
+        return all(
+            x.height_bits() <= 24 + own and (not x or abs(balls.log2(x)) <= 10 + own)
+            for name, x in point.values.items()
+            if name != vanishing
+        )
+
+    def credible(self, trial: Trial) -> Trial | None:
+        """The failure at moderate values. At others, a rule of quadrature or an extrapolation is easily misled."""
+        if not trial.is_rigorous and not self.is_moderate(trial.point):
+            trial = self._simplified(trial, PLAIN)
+            return trial if self.is_moderate(trial.point) else None
+        return trial
+
     def certain(self, trial: Trial, simplest: bool) -> Trial | None:
-        candidates = [trial]
-        if simplest:
-            candidates.insert(0, self._simplified(trial, PLAIN))
-        for candidate in dict.fromkeys(map(id, candidates)):
-            found = self._confirmed(next(c for c in candidates if id(c) == candidate))
-            if found:
-                return found
+        simplified = self._simplified(trial, PLAIN) if simplest else trial
+        if found := self._confirmed(simplified) or (simplified is not trial and self._confirmed(trial)):
+            return found
         if self.space.claim.order and trial.outcome == "fails":
             return self._confirmed(self._simplified(trial, SMALL))
         return None
@@ -42,12 +56,11 @@ class Examiner:
 
     def _simplified(self, trial: Trial, favourites: list[fmpq]) -> Trial:
         limit = self.tester.spent + max(_SIMPLIFYING, 8 * trial.cost)
-        bits = getattr(trial.state, "bits", 64)
 
         def breaks(point: Point) -> Trial | None:
             if self.tester.spent > limit:
                 return None
-            found = self.tester.test(point, 2 * trial.cost + 20_000, bits)
+            found = self.tester.test(point, 2 * trial.cost + 20_000, trial.bits)
             alike = found.outcome == trial.outcome and type(found.failure) is type(trial.failure)
             return found if alike and self.is_not_thin(found) else None
 
@@ -63,7 +76,7 @@ class Examiner:
             near = self._neighbour(trial.point, isinstance(trial.failure, Pole), random)
             if near.values == trial.point.values:
                 return True
-            found = self.tester.test(near, 3 * trial.cost + 50_000)
+            found = self.tester.test(near, 3 * trial.cost + 50_000, trial.bits)
             if found.outcome not in ("outside", trial.outcome):
                 return False
             seen += found.outcome != "outside"

@@ -8,9 +8,9 @@ from random import Random
 import sympy as sp
 
 from symdemog.checking.search import shapes
-from symdemog.checking.search.linear import Bound, Gap, between, gap_of, split
+from symdemog.checking.search.linear import Bound, Gap, between, gap_of, inline, split
 from symdemog.checking.search.points import Choice, knob
-from symdemog.language.nodes import Call, Local
+from symdemog.language.nodes import Call, Local, Ranged
 from symdemog.language.scope import Condition, Range, Scope
 from symdemog.language.traversal import names_in, subexpressions, substitute
 
@@ -25,6 +25,9 @@ class Demands:
     uppers: dict[Bound, Condition] = field(default_factory=dict)
     pins: dict[tuple[sp.Expr, ...], sp.Expr] = field(default_factory=dict)  # f(0) = 1
     formula: tuple[sp.Expr, Condition] | None = None  # f(x) = 1 - g(x)
+    divisor: sp.Expr | None = None  # of the formula, if it varies
+    period: sp.Expr | None = None  # f(t + T) = f(t)
+    fades: bool = False  # whether an assumption holds an endless sum or integral of it
     equations: int = 0  # how many other assumed equations it is in
 
     @property
@@ -44,15 +47,25 @@ class Demands:
     def choose(self, family: str, scale: int, random: Random, scope: Scope) -> Choice:
         meets: list[Condition] = []
         needs: list[Gap] = []
+        place: tuple[sp.Expr, ...] = self.parameters
+        if self.period is not None:
+            angle = 2 * sp.pi * place[0] / self.period
+            place, scale = (sp.sin(angle) + sp.cos(2 * angle + 1) / 3,), 1
+        shape = shapes.draw(family, place, scale, random)
+        if self.fades and random.random() < 0.8:
+            shape *= sp.exp(-((place[0] / scale) ** 2) / random.choice((1, 2, 4)))
         if self.formula:
             body, family, meets = self.formula[0], "", [self.formula[1]]
         elif self.is_signed:
-            body = self._unbounded(shapes.draw(family, self.parameters, scale, random), scale)
+            body = self._unbounded(shape, scale)
         else:
             lower, upper = (_tightest(b, sp.Max if b is self.lowers else sp.Min, random) for b in self._bounds)
             meets = [bounds[b] for bounds, end in zip(self._bounds, (lower, upper), strict=True) for b in end[1]]
             needs = between(lower[1], upper[1])
-            body = self._bounded(shapes.draw(family, self.parameters, scale, random), scale, lower[0], upper[0])
+            body = self._bounded(shape, scale, lower[0], upper[0])
+        needs += [gap for gap in self.knobs if gap.operator != "real"]
+        if self.divisor is not None:  # the formula is smooth only if this keeps its sign
+            needs.append(Gap(self.divisor * self._at(self.divisor, (sp.S.One,) * len(self.parameters)), "<"))
         mentions_definitions = bool(names_in(body) & scope.definitions.keys())
         needed = tuple(as_condition(gap) for gap in needs)
         return Choice(self.parameters, body, family, scope if mentions_definitions else None, frozenset(meets), needed)
@@ -124,6 +137,10 @@ def survey(
     demands = {name: Demands(name, own) for name, own in parameters.items()}
     general = [c for c in conditions if c.over and c.operator in ("<", "<=", "=")]
     plain = [c for c in conditions if not c.over]
+    for node in subexpressions(*(inline(side, scope) for c in plain for side in (c.left, c.right))):
+        if isinstance(node, Ranged) and (node.lower.is_infinite or node.upper.is_infinite):
+            for name in scope.inputs(node.body) & demands.keys():
+                demands[name].fades = True
     pending = list(reversed(demands))
     while pending:
         # A function that an equation gives outright rests on the others, so it is settled last.
@@ -161,10 +178,23 @@ def _formula(demand: Demands, condition: Condition, scope: Scope) -> sp.Expr | N
     return None if parts is None or parts[0] == 0 else -parts[1] / parts[0]
 
 
+def _period(demand: Demands, condition: Condition, scope: Scope) -> sp.Expr | None:
+    sides = [inline(side, scope) for side in (condition.left, condition.right)]
+    if len(demand.parameters) > 1 or not all(isinstance(s, Call) and s.name == demand.name for s in sides):
+        return None
+    shift = sides[0].arguments[0] - sides[1].arguments[0]
+    return None if shift == 0 or any(isinstance(s, Local) for s in shift.free_symbols) else shift
+
+
 def _absorb(demand: Demands, condition: Condition, scope: Scope) -> bool:
     if condition.operator == "=":
         formula = None if demand.formula else _formula(demand, condition, scope)
-        demand.formula = demand.formula if formula is None else (formula, condition)
+        if formula is not None:
+            demand.formula = (formula, condition)
+            slope = (_isolated(demand, condition, scope) or (sp.S.One,))[0]
+            demand.divisor = slope if slope.free_symbols & set(demand.parameters) else None
+        elif demand.period is None:
+            demand.period = _period(demand, condition, scope)
         return formula is not None
     parts = _isolated(demand, condition, scope)
     if parts is None or not parts[0].is_number or parts[0] == 0 or parts[1].is_finite not in (True, None):

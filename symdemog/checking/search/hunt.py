@@ -23,6 +23,7 @@ from symdemog.checking.search.examiner import Examiner
 from symdemog.checking.search.orders import OrderTester
 from symdemog.checking.search.points import Point
 from symdemog.checking.search.space import Plan, Space
+from symdemog.checking.search.sweeps import lines
 from symdemog.checking.search.thin import thin_sets
 from symdemog.checking.search.trials import BITS, Tester, Trial
 from symdemog.language.document import Claim
@@ -41,12 +42,13 @@ class _Effort(NamedTuple):
     special: tuple[int, int]
     far: tuple[int, int]
     phase: int  # on a style, once it has its least number of points
-    total: int  # on typical points
+    point: int  # on one typical point
+    total: int  # on all of them
     stretch: int  # on one unusual point, as a multiple of a typical one
 
 
-_GLANCE = _Effort((2, 5), (1, 16), (1, 6), 12_000, _TOTAL // 4, 4)
-_PURSUIT = _Effort((_ENOUGH - 2, 25), (5, 40), (6, 74), _PHASE, _TOTAL, 8)
+_GLANCE = _Effort((2, 5), (1, 16), (1, 6), 12_000, _POINT // 3, _POINT // 2, 4)
+_PURSUIT = _Effort((_ENOUGH, 25), (5, 40), (6, 74), _PHASE, _POINT, _TOTAL, 6)
 
 
 @dataclass(frozen=True)
@@ -102,25 +104,30 @@ class Hunt:
             self._search(effort)
         except _Refuted as refuted:
             return Finding("refuted", describe(self.claim, refuted.args[0]))
-        return self._conclusion(effort.typical[0] + (effort is _PURSUIT) * _GLANCE.typical[0])
+        return self._conclusion(effort.typical[0])
 
     def _search(self, effort: _Effort) -> None:
-        self.allowance = max(self.allowance, _POINT)
+        self.allowance = effort.point
         varies = self.space.symbols or self.space.demands
         if varies:
-            self._sample(["typical"], *effort.typical, effort)
+            least, most = effort.typical
+            self._sample(["typical"], least - sum(trial.outcome == "holds" for trial in self.typical), most, effort)
         else:
             self.typical += [self._try(Point({}), _TOTAL, tame=True)] * effort.typical[0]
         self._refute_poles()
         if not self.held:
             return
-        self.allowance = effort.stretch * statistics.median(trial.cost for trial, _ in self.held) + effort.phase / 2
+        self.allowance = self._usual_cost(effort.stretch) + effort.phase / 2
         if varies:
             self._sample(["plain", "edge"], *effort.special, effort)
             if not self.claim.order:  # beside an extreme value, h may not be small until far below any depth tried
                 self._sample(["wide", "extreme"], *effort.far, effort)
         if effort is _PURSUIT:
             self._look_closely()
+            if self.claim.operator != "=" and self.space.demands:
+                self._sample(["sharp", "typical", "sharp", "plain", "wide"], 3, 200, effort._replace(phase=3 * _PHASE))
+            if varies and not self.claim.order and (self.claim.operator != "=" or self.space.has_branches):
+                self._sweep()
             if not self.claim.order:
                 self._descend()
 
@@ -147,21 +154,27 @@ class Hunt:
                 self.typical += [trial] * is_typical
                 if isinstance(trial.failure, Exhausted) and is_typical and not valid and admitted % 3 == 0:
                     self.allowance *= 2
+                elif is_typical and len(self.held) >= 3:  # a few dear points must not take the place of many
+                    self.allowance = min(self.allowance, self._usual_cost(8) + _PHASE)
 
-    def _try(self, point: Point, allowance: float, tame: bool = False) -> Trial:
+    def _usual_cost(self, times: int) -> float:
+        return times * statistics.median(trial.cost for trial, _ in self.held)
+
+    def _try(self, point: Point, allowance: float, tame: bool = False, kept: bool = True) -> Trial:
         identity = point.identity
         if identity not in self.trials:
             trial = self.tester.test(point, allowance)
             trial = self._weigh(trial, tame)
-            if trial.outcome == "holds":
+            if trial.outcome == "holds" and kept:
                 self.held.append((replace(trial, state=None), self.draws.plan))
             self.trials[identity] = replace(trial, state=None)
         return self.trials[identity]
 
     def _weigh(self, trial: Trial, tame: bool) -> Trial:
         """Raises _Refuted, or notes what else the trial shows."""
-        if trial.outcome == "tie" and trial.state.steepest < STEEP and tame:
-            self.ties.append(trial)
+        if trial.outcome == "tie" and trial.state.steepest < STEEP:
+            if tame or all(x.height_bits() <= 4 for x in trial.point.values.values()):
+                self.ties.append(trial)
         elif isinstance(trial.failure, Doubtful) and tame:
             self.doubts.append((trial, str(trial.failure)))
         elif trial.outcome in ("fails", "undefined"):
@@ -169,14 +182,15 @@ class Hunt:
             if (isinstance(trial.failure, Pole) and self.space.demands) or not self.examiner.is_not_thin(trial):
                 self.thin.append(trial)
             elif len(self.doubts) < 4:
-                return self._prosecute(trial)
+                credible = trial if tame else self.examiner.credible(trial)
+                return self._prosecute(credible, tame) if credible else replace(trial, outcome="unknown")
         return trial
 
-    def _prosecute(self, trial: Trial) -> Trial:
+    def _prosecute(self, trial: Trial, tame: bool) -> Trial:
         if certain := self.examiner.certain(trial, self.simplest):
             raise _Refuted(certain)
         careful = self.tester.test(trial.point, 4 * _POINT + 8 * trial.cost, 2 * BITS, careful=True)
-        if careful.outcome not in ("holds", "outside"):
+        if careful.outcome not in ("holds", "outside") and (tame or careful.outcome != "unknown"):
             self.doubts.append((trial, "it seems to fail, but that could not be confirmed"))
         return careful
 
@@ -191,14 +205,29 @@ class Hunt:
         """Many more digits at a point or two, for a difference that is tiny everywhere."""
         cheap = sorted((trial for trial, _ in self.held[:_ENOUGH]), key=lambda trial: trial.cost)
         finest = max((x.height_bits() for x in self.space.constants), default=0)
-        for trial in cheap[:2] if cheap[0].cost < 2000 else cheap[:1]:
+        for trial in cheap[:2] if cheap[0].cost < 1500 else cheap[:1]:
             if trial.left is not None and (self.claim.operator != "=" and trial.agreement == float("inf")):
                 continue
-            wanted = 2 * BITS if self.claim.order or trial.agreement < 2 * BITS else 24 * BITS
+            wanted = 24 * BITS
+            if self.claim.order or trial.agreement < 2 * BITS:
+                wanted = (5 if trial.cost < 3000 else 4 if trial.cost < 10_000 else 2) * BITS
             wanted = max(wanted, BITS * min(8, (finest + 100) // BITS)) if finest > 30 else wanted
-            closer = self.tester.test(trial.point, 40 * trial.cost + _PHASE * (1 + 20 * (finest > 30)), wanted)
+            allowance = min(60 * trial.cost, 4 * _PHASE) + _PHASE * (1 + 30 * (finest > 30))
+            closer = self.tester.test(trial.point, allowance, wanted)
             if closer.outcome == "fails":
                 self._weigh(closer, tame=True)
+
+    def _sweep(self) -> None:
+        """Move one symbol at a time, to the text's own numbers and then ever further from the typical."""
+        start, plan = min(self.held[:_ENOUGH], key=lambda pair: pair[0].cost)
+        share = 6 * _PHASE / max(1, len(plan.free)) ** 2 + 4 * start.cost
+        for name in plan.free:
+            for line in lines(self.space, plan, start.point, name):
+                limit = self.tester.spent + share
+                for point in line:
+                    trial = self._try(point, limit - self.tester.spent, kept=False)
+                    if isinstance(trial.failure, Exhausted) or self.tester.spent > limit:
+                        break
 
     def _descend(self) -> None:
         if not self.space.symbols and not self.space.demands:
@@ -233,7 +262,7 @@ class Hunt:
         # A margin that only touches zero does so at a round number, if at any that can be named.
         options = {name: list(roundings(x)) or [x] for name, x in lowest.values.items()}
         for k in (0, 1, 3, 5, 7):
-            self._try(lowest.moved(**{n: xs[min(k, len(xs) - 1)] for n, xs in options.items()}), self.allowance, k == 0)
+            self._try(lowest.moved(**{n: xs[min(k, len(xs) - 1)] for n, xs in options.items()}), self.allowance)
 
     def _cross_switches(self) -> None:
         """Walk towards each kink, jump or branch point that the typical points all lie on one side of."""

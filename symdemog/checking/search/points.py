@@ -114,7 +114,8 @@ class Point:
                 value = balls.finite(balls.real(symbol.code(state, {})))
             else:
                 value = self._root(state, symbol, solved[place + 1 :] if symbol.nested else ())
-            state = state.with_values({**state.values, symbol.name: value})
+            estimated, state = state.estimated, state.with_values({**state.values, symbol.name: value})
+            state.estimated = estimated
         return state
 
     def _root(self, state: State, symbol: Solved, inner: tuple[Solved, ...]) -> Number:

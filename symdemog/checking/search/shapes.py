@@ -39,6 +39,17 @@ SIGNED: dict[str, Shape] = {
     "saturating": lambda z, a, b: b - sp.exp(-a * z),
     "plunging": lambda z, a, b: b - sp.exp(a * z / 2),
 }
+# Dear to integrate, and tried only against inequalities.
+SHARP: dict[str, Shape] = {
+    "needle": lambda z, a, b: 1 / (sp.Rational(1, 10**6) + (z - sp.floor(4 * a) / 4) ** 2),
+    "needle at zero": lambda z, a, b: 1 / (sp.Rational(1, 10**6) + z**2),
+    "needle at one": lambda z, a, b: 1 / (sp.Rational(1, 10**6) + (z - 1) ** 2),
+    "notch": lambda z, a, b: sp.Rational(1, 10**6) + (z - sp.floor(abs(b))) ** 2,
+    "surge": lambda z, a, b: sp.exp(30 * a * z),
+    "collapse": lambda z, a, b: sp.exp(-30 * a * z),
+    "cliff": lambda z, a, b: sp.Rational(11, 7) - sp.atan(200 * (z - b)),
+    "wall": lambda z, a, b: sp.Rational(11, 7) + sp.atan(200 * (z - b)),
+}
 
 # For showing a counterexample, plainest first.
 PLAIN_POSITIVE: dict[str, Callable[[sp.Expr], sp.Expr]] = {
@@ -86,4 +97,4 @@ def _member(family: str, z: sp.Expr, variant: int) -> sp.Expr:
     random = Random(f"{family} {variant}")
     a = sp.Rational(random.choice((6, 7, 8, 9, 11, 12, 13, 14, 17)), 10)
     b = sp.Rational(random.choice((3, 7, 9, 13, 17, 23, 31)) * (-1 if variant == 0 else 1), 10)
-    return (POSITIVE | SIGNED)[family](z, a, b)
+    return (POSITIVE | SIGNED | SHARP)[family](z, a, b)

@@ -10,7 +10,7 @@ from random import Random
 import sympy as sp
 from flint import fmpq
 
-from symdemog.checking.numerics import balls
+from symdemog.checking.numerics import balls, library
 from symdemog.checking.numerics.failures import Failure
 from symdemog.checking.numerics.program import program_for
 from symdemog.checking.numerics.state import Code, State, Work, working_bits
@@ -111,6 +111,11 @@ class Space:
         """The numbers that the text mentions, near which a claim may change its behaviour."""
         numbers = {abs(node) for node in self.nodes if node.is_Rational}
         return [balls.from_sympy(number) for number in sorted(numbers) if number.p.bit_length() < 200]
+
+    @cached_property
+    def has_branches(self) -> bool:
+        kinds = {type(node).__name__ for node in self.nodes}
+        return bool(kinds & {*library.SWITCHES, "Piecewise", "Min", "Max"})
 
     @cached_property
     def scales(self) -> list[int]:

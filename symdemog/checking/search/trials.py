@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from symdemog.checking.numerics import balls
 from symdemog.checking.numerics.balls import Number, size
 from symdemog.checking.numerics.convergence import MARGIN
-from symdemog.checking.numerics.failures import Diverges, Failure, Imprecise, Undefined, Unknown
+from symdemog.checking.numerics.failures import Diverges, Doubtful, Failure, Imprecise, Undefined, Unknown
 from symdemog.checking.numerics.program import program_for
 from symdemog.checking.numerics.state import State, Work, working_bits
 from symdemog.checking.search.admission import admits
@@ -37,6 +37,15 @@ class Trial:
     state: Any = field(default=None, repr=False)
     cost: float = 0
     order: float | None = None  # of the remainder, where an O() claim fails
+
+    @property
+    def bits(self) -> int:
+        return self.state.bits if self.state else BITS
+
+    @property
+    def is_rigorous(self) -> bool:
+        """Whether it rests on ball arithmetic alone, with no quadrature, extrapolation or scan for roots."""
+        return self.state is not None and not self.state.estimated
 
 
 class Tester:
@@ -75,10 +84,12 @@ class Tester:
         """The state at a point, unless the point breaks an assumption."""
         try:
             state = point.state(bits, work, careful)
+            state.spend(500 / state.price)  # about what it takes to draw a point and weigh it
+            return state if admits(self.program, self.conditions, point, state) else None
         except Undefined:
             return None
-        state.spend(100)
-        return state if admits(self.program, self.conditions, point, state) else None
+        except Doubtful as doubt:  # about an assumption, so it casts none on the claim
+            raise Unknown(f"in an assumption, {doubt}") from None
 
     def sides(self, state: State) -> list[tuple[Number, Number]]:
         try:
@@ -152,8 +163,8 @@ class Tester:
     def confirm(self, trial: Trial, allowance: float) -> Trial | None:
         """The same failure from careful evaluations, which must agree if any error bound in them is an estimate."""
         earlier = trial
-        for factor in (2, 3, 4):
-            later = self.test(trial.point, allowance, factor * BITS, careful=True)
+        for extra in (1, 2, 3):
+            later = self.test(trial.point, allowance, trial.bits + extra * BITS, careful=True)
             if later.outcome != trial.outcome:
                 return None
             if later.outcome == "undefined" or not later.state.estimated or _agree(earlier, later):
@@ -177,7 +188,7 @@ def _agreement(left: Number, right: Number) -> float:
 def _agree(first: Trial, second: Trial) -> bool:
     if balls.infinity(second.left) or balls.infinity(second.right) or second.left == second.right:
         return True
-    with balls.precision(working_bits(16 * BITS)):
+    with balls.precision(working_bits(second.bits)):
         gaps = [balls.ball(trial.left - trial.right) for trial in (first, second)]
         same = first.entry == second.entry and not balls.is_nonzero(gaps[0] - gaps[1])
         return same and size(gaps[1]) > MARGIN * gaps[1].rad()
