@@ -45,11 +45,13 @@ ACCENTS |= _commands("mathring", "ring") | {"\\" + word: word for word in ("dot"
 FONTS = _commands("mathbf boldsymbol bm pmb vec", "bold") | _commands("mathrm mathsf mathtt operatorname", "upright")
 FONTS |= _commands("mathit mathnormal", "") | _commands("mathcal mathscr mathfrak mathbb", "script")
 FONTS |= _commands("text textrm textit textbf textnormal mbox", "text")
+FONTS |= _commands("substack", "stack")
 SWITCHES = {r"\rm": "upright", r"\sf": "upright", r"\bf": "bold", r"\it": "", r"\cal": "script"}
 
 BRACKETS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}", r"\langle": r"\rangle", r"\lfloor": r"\rfloor"}
 BRACKETS |= {r"\lceil": r"\rceil", r"\lvert": r"\rvert"}
 SYNONYMS = {r"\lbrace": r"\{", r"\rbrace": r"\}", r"\lbrack": "[", r"\rbrack": "]", r"\vert": "|", "′": "'", "’": "'"}
+SYNONYMS |= {r"\mid": "|"}
 
 MATRICES = ("matrix", "pmatrix", "bmatrix", "Bmatrix", "smallmatrix", "vmatrix", "array")
 DISPLAYS = ("aligned", "align", "split", "gathered", "gather", "equation", "eqnarray", "multline", "displaymath")

@@ -28,7 +28,7 @@ class Evidence:
     bare: set[tuple[str, int]] = field(default_factory=set)
     stems: set[str] = field(default_factory=set)  # the letters of the names that are called
     sequences: dict[str, int] = field(default_factory=dict)
-    places: dict[str, set[tuple[int, int]]] = field(default_factory=dict)  # where each letter stands on its own
+    alone: set[str] = field(default_factory=set)  # the letters that stand on their own
     orders: set[int] = field(default_factory=set)
     built_in: set[str] = field(default_factory=set)
     own: dict[str, int] = field(default_factory=dict)  # Greek letters that are called, though a built-in has the name
@@ -64,12 +64,11 @@ class Reader:
     def is_known(self, name: str) -> bool:
         return name in self.local or name in self.names.values or name in self.names.functions
 
-    def is_value(self, name: str, in_scope: bool = False, besides: Box | None = None) -> bool:
+    def is_value(self, name: str, in_scope: bool = False) -> bool:
         """Whether the name stands for a value in the scope, or else somewhere in this statement."""
         if name in self.local or name in self.names.values:
             return True
-        elsewhere = self.evidence.places.get(name, set()) - {(besides.line, besides.column) if besides else None}
-        return not in_scope and bool(elsewhere)
+        return not in_scope and name in self.evidence.alone
 
     def spelling(self, *candidates: str) -> str:
         """The first spelling, unless the scope has one of them, with or without its underscores."""
@@ -189,7 +188,7 @@ class Reader:
         elif box.is_name:
             node = symbols.symbol(self, cursor)
             if node.kind != "call" and box.is_bare and not cursor.peek().is_fence("(") and box.text != "Delta":
-                self.found.places.setdefault(box.text, set()).add((box.line, box.column))
+                self.found.alone.add(box.text)
         elif box.kind == "function":
             node = self._function(cursor)
         elif box.kind == "number":

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _ACRONYMS = {"NRR", "GRR", "TFR", "GFR", "CBR", "CDR", "IMR", "ASFR", "ASDR", "SMR", "CAL", "MAC", "TMFR", "PPR"}
 _STATISTICS = {"var", "cov", "Var", "Cov", "logit"}
 _LABELS = {"min", "max", "old", "new", "obs", "net", "tot", "total", "init", "crit"}
+_LABEL_LETTERS = frozenset("cfmsuFLMSU")  # as in the l_x^s of a standard, or the male rate mu_x^m
 _BRACKETS = ("(", "[", r"\{")
 _LONGEST_NAME = 24
 
@@ -76,7 +77,8 @@ def _word(reader: Reader, run: list[Box], cursor: Cursor, whole: bool) -> tuple[
         if (text in GREEK.values() and len(text) > 3) or text in ("sqrt", "frac", "infty"):
             raise first.error(f"expected \\{text}, with its backslash")
         is_called = is_lone(cursor.peek(len(run))) and text.isalpha() and text.isupper()
-        if (is_called and len(text) > 2) or (text.isupper() and text.endswith(tuple(_ACRONYMS))):
+        is_apart = len(text) == 2 and any(reader.is_value(letter) for letter in text)
+        if (is_called and not is_apart) or (text.isupper() and text.endswith(tuple(_ACRONYMS))):
             reader.remark(f"{text} is read as one name")
             return word(len(run))
         if is_called or len(text) > 3 or text.isupper():
@@ -99,6 +101,11 @@ def symbol(reader: Reader, cursor: Cursor) -> Node:
         return _value(reader, box, name, indices, bracket)
     cursor.take()
     arguments = [*indices, *(reader.expression(row, bracket) for row in split(bracket.rows[0], ",", ";"))]
+    for row in split(bracket.rows[0], ",", ";"):
+        if len(row) > 1 and all(part.is_bare and part.text in reader.local for part in row):
+            reader.remark(f"the argument {''.join(texts(row))} of {name} is read as a product")
+    if box.kind == "word" and box.font == "upright" and len(name) == 2 and name.islower() and not reader.is_known(name):
+        reader.remark(f"{name} is read as one name")
     if texts(box.sup) == ("-", "1") and box.font != "bold" and name not in reader.names.matrices:
         raise box.error(f"{name}^{{-1}}(...) may be an inverse function or a reciprocal; write the one that is meant")
     call = box.node("call", _function_name(reader, box, name, len(arguments)), *arguments)
@@ -107,6 +114,11 @@ def symbol(reader: Reader, cursor: Cursor) -> Node:
     if box.primes:
         call = _derivative(reader, box, call, len(indices))
     return reader.scripts(reader.scripts(call, replace(box, sub=(), pre=(), marks=(), primes=0)), bracket)
+
+
+def _is_in_scope(reader: Reader, box: Box) -> bool:
+    """Whether the scope has the name with its subscript."""
+    return squashed(box.text + "".join(part.text for part in box.sub)) in reader.spellings
 
 
 def _with_labels(reader: Reader, box: Box, bracket: Box) -> Box:
@@ -130,7 +142,11 @@ def _with_labels(reader: Reader, box: Box, bracket: Box) -> Box:
             raise raised.error(f"^{{({label})}} may be a power, a derivative or a label; write the one that is meant")
         reader.remark(f"the superscript ({label}) on {box.text} is read as part of its name")
         return replace(box, sup=(), marks=(*marks, label))
-    if raised.text == "1" or (inside and bracket.is_fence("(")):
+    if raised.text in _LABEL_LETTERS and box.sub and box.font != "bold" and not reader.is_value(raised.text):
+        if not (reader.is_known(raised.text) or box.text in reader.names.functions or _is_in_scope(reader, box)):
+            reader.remark(f"the superscript {raised.text} on {box.text} is read as part of its name")
+            return replace(box, sup=(), marks=(*marks, raised.text))
+    if raised.text == "1" or (inside and (bracket.is_fence("(") or len(inside) == 2)):
         reader.remark(f"the superscript on {box.text} is read as a power")
     elif raised.kind == "letter" and (box.sub or bracket.is_fence("(")):
         is_label = not reader.is_value(raised.text, in_scope=True) or (not box.sub and is_lone(bracket))
@@ -258,8 +274,13 @@ def _is_call(reader: Reader, box: Box, name: str, indices: int, bracket: Box) ->
         reader.found.called.add((name, indices))
         reader.found.stems.add(box.text)
         return True
-    if (name, indices) in reader.evidence.bare or name in reader.names.values:
+    if name in reader.names.values:
         return False
+    if (name, indices) in reader.evidence.bare:
+        is_both = (name, indices) in reader.evidence.called and not _starts_with_number(bracket) and bracket.text == "("
+        if is_both:
+            reader.remark(f"{name} stands both alone and as a function; before a bracket it is read as the function")
+        return is_both
     if (name, indices) in reader.evidence.called:
         return True
     if bracket.text != "(" or _starts_with_number(bracket):

@@ -136,7 +136,10 @@ class _Lexer:
             self._close("_END", rf"\end{{{environment}}}")
 
     def _newline(self, text: str) -> None:
-        self.emit("_NEXT_LINE" if self.in_table else "LEAF", "gap", "\\\\")
+        if self.font == "stack":  # the lines under a sum
+            self.emit("LEAF", "sign", ",")
+        else:
+            self.emit("_NEXT_LINE" if self.in_table else "LEAF", "gap", "\\\\")
 
     def _open(self, box: Box, closer: str) -> None:
         self.opened.append(_Opened(box, closer, self.font))
@@ -212,6 +215,8 @@ class _Lexer:
                 self.emit("CLOSE", "fence", ")")
                 self.emit("LEAF", "gap", "")
             self.emit("LEAF", "sign", "|")
+        elif text == "|" and not size and self.follows_operand and self._is_given():
+            self.emit("LEAF", "sign", ",")
         elif text in commands.BRACKETS or text == "|":
             terminal = "_DEGREE" if text == "[" and self.last == "ROOT" else "OPEN"
             self._open(self.emit(terminal, "fence", text), commands.BRACKETS.get(text, text))
@@ -219,6 +224,11 @@ class _Lexer:
             self._close("CLOSE", text)
         else:
             raise self.box("fence", text).error(f"expected a bracket after {size}, but found '{text:.30}'")
+
+    def _is_given(self) -> bool:
+        """Whether this is the one bar in round brackets, as in l(x|z), where it sets apart another argument."""
+        rest = re.match(r"([^|()]{1,200})\)", self.text[self.at : self.at + 201])
+        return bool(self.opened and self.opened[-1].closer == ")" and rest and "vert" not in rest[1])
 
     def _font(self, command: str) -> None:
         font = (commands.FONTS | commands.SWITCHES)[command]
