@@ -94,7 +94,9 @@ def product(parts: Iterable[tuple[str, Node]]) -> Node:
 
 
 def cancels(node: Node) -> bool:
-    """Whether it is a sum or product that holds a part and its opposite."""
+    """Whether it is a sum or product that holds a part and its opposite, or a range from a limit to itself."""
+    if node.kind == "tuple" and len(node.children) == 3:
+        return node.children[1] == node.children[2]
     parts = terms(node) if node.kind == "sum" else factors(node)
     opposite = {"+": "-", "-": "+", "*": "/", "/": "*"}
     return any((opposite[operator], part) in parts for operator, part in parts)

@@ -26,6 +26,7 @@ from symdemog.language.syntax import Node, Statement
 _STAGE, _DEAR_STAGE = 600_000, 2_000_000
 _AFTER_ONE = 150_000  # on further repairs, once there is one
 _CANDIDATE = 300
+_DEAR = 15_000  # to evaluate the claim
 _MOST = 2
 _SEARCHES = 6
 _LARGEST = 600  # parts of a formula whose slips are tried
@@ -134,13 +135,29 @@ class _Mending:
         if self.found:
             return
         self.limit = self.bench.spent + self.allowed
-        for candidate in candidates:
+        for candidate in self._cheap_first(candidates) if self.gauge.cost > _DEAR else candidates:
             if self.found and candidate.slip.cost > self.found[0][0].slip.cost:
                 return
             if self._accept(candidate):
                 self.limit = self.bench.spent + _AFTER_ONE
             if self.bench.spent > self.limit or self.bench.searches >= _SEARCHES or len(self.found) == _MOST:
                 return
+
+    def _cheap_first(self, candidates: Iterable[_Candidate]) -> Iterator[_Candidate]:
+        """Those that only recombine known integrals come before those that need new ones."""
+        later, probe, entry = [], self.gauge.probe, self.gauge.entry
+        halfway = (self.bench.spent + self.limit) / 2
+        for candidate in candidates:
+            pairs = self._sides(candidate.slip.node, candidate.clause) if candidate.clause is None else None
+            allowance, probe.allowance = probe.allowance, _DEAR / 10
+            is_cheap = pairs is not None and len(pairs) > entry and self.gauge.difference(pairs[entry]) is not None
+            probe.allowance = allowance
+            if is_cheap or candidate.clause or self.bench.spent > halfway:
+                yield candidate
+            else:
+                later.append(candidate)
+        if not self.found:
+            yield from later
 
     def _accept(self, candidate: _Candidate) -> bool:
         slip, clause, gauge = candidate.slip, candidate.clause, self.gauge
