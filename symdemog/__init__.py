@@ -34,6 +34,7 @@ _NAMESPACES = {
     "catalogue": "symdemog.catalogue",
     "changing": "symdemog.models.changing",
     "multistate": "symdemog.models.multistate",
+    "plot": "symdemog.display.plots",
 }
 
 __all__ = [

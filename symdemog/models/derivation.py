@@ -19,10 +19,11 @@ from symdemog.language.printing import Step
 from symdemog.language.scope import Condition, Parameter
 from symdemog.models import crosscheck, writeup
 from symdemog.models.crosscheck import CrossCheck, Route, Values
+from symdemog.notebook import Typeset
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Derivation:
+class Derivation(Typeset):
     """A closed form with its steps and conditions. Models make these; so do diff, subs and arithmetic.
 
     The steps are the formula's own definitions, each with its meaning as the reason, so what is shown is what runs.

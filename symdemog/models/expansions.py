@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import sympy as sp
 from symdemog.errors import InputError, SymdemogError, UndefinedError, UnsupportedError
 from symdemog.language.draft import Draft
 from symdemog.language.formula import Formula, each_entry
-from symdemog.language.nodes import Local
+from symdemog.language.nodes import Abs, Call, Eigenvalue, Local, MatrixOp, Ranged
 from symdemog.language.printing import to_text
 from symdemog.language.scope import Condition, Parameter
 from symdemog.language.series import Expansion
@@ -24,6 +25,8 @@ from symdemog.projection import differences
 
 _HIGHEST_ORDER = 12
 _LOOK_AHEAD = 3  # powers to search for the first error term that is not zero
+_STEPS = (sp.Lt, sp.Le, sp.Gt, sp.Ge, sp.sign, sp.Heaviside, sp.floor, sp.ceiling, sp.Mod)
+_SWITCHES = (*_STEPS, sp.Min, sp.Max, sp.Abs, Abs, Eigenvalue)
 
 
 def series(whole: Derivation, name: Any, at: Any, order: int) -> Derivation:
@@ -117,11 +120,24 @@ def _sides(formula: Formula, variable: sp.Symbol, point: sp.Expr) -> list[int]:
 
 def _agreed(expansion: Expansion, entry: sp.Expr, order: int, sides: list[int]) -> list[sp.Expr]:
     first, *others = (expansion.coefficients(entry, order, side) for side in sides)
-    if any(sp.cancel(a - b) != 0 for other in others for a, b in zip(first, other, strict=True) if a != b):
+    if not all(_same(a, b) for other in others for a, b in zip(first, other, strict=True)):
         raise UndefinedError(
             f"the quantity behaves differently on the two sides of {expansion.variable} = {expansion.at}"
         )
     return first
+
+
+def _same(a: sp.Expr, b: sp.Expr) -> bool:
+    """As ratios of polynomials in their other parts. Exact values at a random point spare a slow cancellation."""
+    random = np.random.default_rng(0)
+
+    @cache
+    def value(node: sp.Expr) -> sp.Expr:
+        if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
+            return node.func(*map(value, node.args))
+        return node if node.is_Rational else sp.Integer(random.integers(1, 2**62))
+
+    return a == b or value(a) - value(b) == 0 or sp.cancel(a - b) == 0
 
 
 def _vanishes(result: Any) -> bool:
@@ -165,19 +181,44 @@ def _at_point(expansion: Expansion, condition: Condition) -> Condition | None:
 
 def _constant(draft: Draft, value: sp.Expr, route: Route | None) -> int | None:
     """0 or 1, if a value comes out as that to 30 digits at three seeded draws of the parameters."""
-    if any(isinstance(symbol, Local) for symbol in value.free_symbols):
+    if any(isinstance(symbol, Local) for symbol in value.free_symbols) or _in_pieces(draft, value):
         return None
     probe = Derivation(Formula(draft.scope(), value), "value", "value")
+
+    def whole(at: Values) -> int | None:
+        number = probe.evaluate(at, digits=35)
+        near = next((k for k in (0, 1) if abs(number - k) < 1e-30), None)
+        if near is None or number == near:
+            return near
+        # Rounding shrinks with more digits. What is merely small, as a high power of a hazard is, does not.
+        return near if abs(probe.evaluate(at, digits=45) - near) < abs(number - near) / 1000 else None
+
     found = set()
     for seed in range(3):
         try:
-            number = crosscheck.at_seeded(probe.formula, lambda at: probe.evaluate(at, digits=35), route, seed)
+            found.add(crosscheck.at_seeded(probe.formula, whole, route, seed))
         except SymdemogError:
             return None
-        found.add(next((whole for whole in (0, 1) if abs(number - whole) < 1e-30), None))
         if None in found or len(found) > 1:
             return None
     return found.pop()
+
+
+def _in_pieces(draft: Draft, value: sp.Expr) -> bool:
+    """Whether the parameters choose between forms, so that what holds at a few draws need not hold elsewhere."""
+    view = draft.view
+    nodes = list(subexpressions(value, *(part for d in view.needed_by(value) for part in d.expressions)))
+    switches = list(filter(_is_switch, nodes))
+    # A switch at a fixed age is moved by a parameter that is passed in as the age, or that ends an integral.
+    passed = [argument for node in nodes if isinstance(node, Call) for argument in node.arguments]
+    ends = [end for node in nodes if isinstance(node, Ranged) for end in (node.lower, node.upper)]
+    return bool(switches and view.inputs(*switches, *passed, *ends))
+
+
+def _is_switch(node: sp.Basic) -> bool:
+    if isinstance(node, sp.Pow):  # the root of a square is an absolute value
+        return node.exp.is_Rational and not node.exp.is_Integer and node.base.has(sp.Add)
+    return isinstance(node, _SWITCHES) or (isinstance(node, MatrixOp) and node.operation == "projector")
 
 
 def _without(formula: Formula, variable: sp.Symbol) -> Formula:

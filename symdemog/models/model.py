@@ -6,13 +6,15 @@ import inspect
 from collections.abc import Callable
 from typing import Any, ClassVar, TypeVar
 
+from symdemog.notebook import Typeset
+
 # By these names the command line and the formula language make models.
 CONSTRUCTORS: dict[str, Callable[..., Model]] = {}
 
 _Maker = TypeVar("_Maker", bound=Callable[..., Any])
 
 
-class Model:
+class Model(Typeset):
     """A quantity is a public method that is annotated to return a Derivation."""
 
     # What `symdemog derive` shows unless asked for others, as typed there: "births(t)".

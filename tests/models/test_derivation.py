@@ -128,3 +128,20 @@ def test_a_limit_at_infinity():
 
 def test_batches_broadcast(model):
     assert model.sensitivity().evaluate(f=np.array([1, 2, 3]), s=0.5, p=0).shape == (3, 2, 2)
+
+
+@pytest.mark.parametrize(
+    ("make", "variable", "at", "values", "expected"),
+    [
+        (lambda: sd.multistate.Multistate([["a", 0], [1, "b"]]).intrinsic_rate(), "a", 0.5, {"a": 0.51, "b": 2}, 2),
+        (lambda: sd.MatrixModel([["a", 0], [1, "b"]]).growth_rate(), "a", 2, {"a": 2.1, "b": 3}, 3),
+        (lambda: sd.MatrixModel([["a", 0], [1, "b"]]).growth_rate(), "b", 0.01, {"a": 0.001, "b": 0.011}, 0.011),
+    ],
+)
+def test_a_series_holds_on_a_piece_that_typical_values_do_not_reach(make, variable, at, values, expected):
+    assert make().series(variable, at, 1).evaluate(values) == pytest.approx(expected)
+
+
+def test_a_coefficient_that_is_merely_small_is_kept():
+    series = sd.Mortality("a").survivorship(1).subs(a="exp(-100)*y").series("y", 0, 1)
+    assert series.evaluate(y=math.exp(100) / 10) == pytest.approx(0.9)
