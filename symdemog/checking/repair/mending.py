@@ -77,13 +77,16 @@ class _Mending:
         if self._small:  # within a tolerance, a claim is as good as an equation, so long as the tolerance stays
             return candidate.clause is not None or fitting.tolerated(slip.node) not in (None, self._small)
         is_inner = slip.before.kind != "number" and slip.before not in self.bench.relation.children
-        return candidate.clause is None and is_inner and slip.kind in ("sign", "off by one")
+        is_typical = any(self.gauge.probe.point is point for point in self.bench.samples)  # a slip shows at once
+        return candidate.clause is None and is_typical and is_inner and slip.kind in ("sign", "off by one")
 
     def _own(self, clause: Statement | None) -> Iterator[Slip]:
         formula = clause.parts[1] if clause else self.bench.relation
         if size(formula) > _LARGEST:
             return iter(())
         slips = each_slip(formula, self.bench.vocabulary, _parameters(clause))
+        if clause is not None and clause.keyword == "solve":  # each of these needs a root found anew
+            return (replace(slip, cost=slip.cost + 1) for slip in slips)
         if clause is not None or formula.children[1].kind == "number":
             return slips
         # The left side is the question as a rule, and the right side the answer.
@@ -171,7 +174,12 @@ class _Mending:
         self.tried.add(key)
         if not gauge.holds(pairs, relation.operators[0]) or self._is_degenerate(pairs) or self._is_idle(slip):
             return False
-        if _is_vacuous(relation):
+        if _is_vacuous(relation):  # no repair, but it may show the factor between the sides
+            is_factor = slip.after.kind != "number" and not self.advice.notes
+            if is_factor and (note := fitting.factor_note(slip, self.bench)):
+                self.advice.notes.append(note)
+            return False
+        if slip.cost > 2 and all(pair == (0, 0) for pair in pairs):
             return False
         level = as_float(gauge.probe.ball(pairs[gauge.entry][0]))
         if any(self._is_same(candidate, level, *earlier) for earlier in self.found):
@@ -205,7 +213,7 @@ class _Mending:
         if not self.bench.passes(self.bench.read(slip.node)):
             return False
         self.advice.repairs.append(Repair(plain(slip.node), slip.description))
-        if not self.found and (note := fitting.factor_note(slip, self.bench)):
+        if not self.found and not self.advice.notes and (note := fitting.factor_note(slip, self.bench)):
             self.advice.notes.append(note)
         return True
 

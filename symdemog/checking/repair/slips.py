@@ -284,7 +284,7 @@ def _throughout(place: Place, words: Vocabulary) -> Iterator[Change]:
                     body.path,
                     ed.times(body.node, operator, factor) if operator == "*" else _less(body.node, factor),
                 )
-            yield new, "lost weight" if operator == "*" else "stray weight", 2
+            yield new, "lost weight" if operator == "*" else "stray weight", 1
     calls = [(part.text, len(part.children)) for part in place.node.walk()]
     for text, count in (function for function in words.functions if calls.count(function) > 1):
         for other in (other for other, arity in words.functions if arity == count):

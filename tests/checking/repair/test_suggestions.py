@@ -50,6 +50,11 @@ def test_a_simple_factor_is_named():
     assert advice(text).notes == ["the left side is the right side times 6/a**3"]
 
 
+def test_a_factor_is_named_where_a_repair_would_say_nothing():
+    found = advice("exp(-a*x) = 2*exp(-a*x)")
+    assert (found.repairs, found.notes) == ([], ["the left side is the right side times 1/2"])
+
+
 def test_a_slip_in_a_definition_is_written_into_the_claim():
     text = f"{COUNT}\nlet T(k) = Sum(L(j), (j, k + 1, n))\nlet e(k) = T(k)/l(k); e(0)*l(0) - e(1)*l(1) = L(0)"
     assert repairs(text)[0] == "e(0)*l(0) - e(1)*l(1) = L(1)"
@@ -105,6 +110,7 @@ def test_too_high_an_order_is_lowered():
 def test_inequalities_keep_their_sides():
     assert repairs("assume a > 0, b > 0; (a + b)/2 <= sqrt(a*b)") == ["(a + b)/2 >= sqrt(a*b)"]
     assert repairs("; Abs(100*log(2) - 67.3) < 0.05") == ["Abs(100*log(2) - 69.3) < 0.05"]
+    assert repairs("assume 0 < s < 1; (s - 0.4)**2 > 1e-9") == []
     assert repairs("; log(2) = 0.693") == ["Abs(log(2) - 0.693) <= 0.0005"]
 
 
