@@ -54,6 +54,10 @@ def symbol(name: str) -> str:
     if joined and (len(joined[1]) == 1 or joined[1] in _GREEK):
         stem, scripts = joined[1], [*scripts, joined[2]]
     mark = scripts.pop() if scripts and scripts[-1] in (*_ACCENTS, *_RAISED) else ""
+    is_word = len(stem) > 1 and stem.islower() and stem not in _GREEK and not mark
+    if is_word and re.fullmatch("[a-z]+(_[A-Za-z]+)+", name) and max(map(len, (stem, *scripts))) > 3:
+        if not any(script in _GREEK for script in scripts):  # a phrase, such as final_size
+            return r"\mathrm{" + r"\ ".join((stem, *scripts)) + "}"
     letters = _letters(stem, "mathrm" if stem.isupper() else "mathit")
     lower = ",".join(script if script.isdigit() else _letters(script, "mathrm") for script in scripts)
     accented = rf"\{mark}{{{letters}}}" if mark in _ACCENTS else letters

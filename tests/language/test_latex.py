@@ -5,6 +5,7 @@ import pytest
 from symdemog.errors import InputError
 from symdemog.language.document import read
 from symdemog.language.plain import plain
+from symdemog.language.typesetting import symbol
 
 
 @pytest.mark.parametrize(
@@ -96,3 +97,11 @@ def test_nothing_is_dropped(latex):
     with pytest.raises(InputError) as caught:
         read(f"${latex}$")
     assert caught.value.column > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "latex"), [("final_size", r"\mathrm{final\ size}"), ("mu_max", r"\mu_{\mathrm{max}}")]
+)
+def test_a_phrase_is_typeset_as_one_and_reads_back(name, latex):
+    assert symbol(name) == latex
+    assert read(f"${latex}$").formulas == read(name).formulas

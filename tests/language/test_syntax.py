@@ -3,7 +3,9 @@
 import pytest
 import sympy as sp
 
+from symdemog.checking.numerics import precise_value
 from symdemog.language.document import read
+from symdemog.language.formula import Formula
 from symdemog.language.nodes import Call
 from symdemog.language.parser import parse
 from symdemog.language.printing import to_text
@@ -115,3 +117,10 @@ def test_import_brings_an_opening_once(tmp_path, monkeypatch):
     scope = read("import half-life\nimport half-life").scope
     assert {name: definition.body for name, definition in scope.definitions.items()} == {"T": s / 2}
     assert list(map(str, scope.assumptions)) == ["s > 0"]
+
+
+def test_the_slope_of_a_matrix_exponential():
+    """For a triangular matrix, the corner of exp(M*t) is exp(a*t)."""
+    document = read("let M = Matrix([[a, b], [0, c]]); Derivative(exp(t*M), t)[0, 0]")
+    slope = precise_value(Formula(document.scope, document.formulas[0]), {"a": 2, "b": 1, "c": 3, "t": 1}, 20)
+    assert float(slope) == pytest.approx(2 * 2.718281828459045**2)

@@ -233,7 +233,10 @@ class _Lexer:
     def _font(self, command: str) -> None:
         font = (commands.FONTS | commands.SWITCHES)[command]
         match = (_SWITCHED_WORD if command in commands.SWITCHES else _WORDS).match(self.text, self.at)
-        written = re.sub(r"\\[ ,;]", " ", match[1]).replace("\\_", "_") if match else ""
+        written = match[1] if match else ""
+        if font == "upright" and re.fullmatch(r"[a-z]{2,}(\\ [A-Za-z]+)+", written):  # a phrase is one name
+            written = written.replace("\\ ", "_")
+        written = re.sub(r"\\[ ,;]", " ", written).replace("\\_", "_")
         word = written.strip() if font == "text" else written.replace(" ", "")
         is_name = _WORD.fullmatch(word) and (font == "text" or "_" not in re.sub(r"\\_", "", match[1] if match else ""))
         if match and font == "text" and (not is_name or word in _CONNECTIVES or word != written):
