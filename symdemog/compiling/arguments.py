@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import numbers
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -28,10 +29,35 @@ class Arguments:
     batch: tuple[int, ...]
     shapes: list[tuple[int, ...]]  # of the results, for one set of values
 
+    @property
+    def rows(self) -> int:
+        return math.prod(self.batch)
+
+    def _tail(self, name: str) -> tuple[int, ...]:
+        return self.values[name].shape[-1:] if name in self.vectors else ()
+
+    def is_uniform(self, name: str) -> bool:
+        """Whether one value was given for all the rows."""
+        return self.values[name].size == math.prod(self._tail(name))
+
+    def reader(self, name: str) -> Callable[[Any], np.ndarray]:
+        """A way to get some rows of a value, by a slice or their numbers, with the batch axes as one."""
+        spread = self.spread(name)
+        if len(self.batch) <= 1 or spread.flags.c_contiguous:
+            return spread.reshape(self.rows, *self._tail(name)).__getitem__
+        return lambda rows: spread[np.unravel_index(np.r_[rows], self.batch)]
+
+    def only(self, rows: np.ndarray) -> Arguments:
+        """Some rows, as a batch with one axis."""
+        values = {
+            name: value.reshape(self._tail(name)) if self.is_uniform(name) else self.reader(name)(rows)
+            for name, value in self.values.items()
+        }
+        return replace(self, values=values, batch=(len(rows),))
+
     def spread(self, name: str) -> np.ndarray:
         """A view with all the batch axes."""
-        value = self.values[name]
-        shape = self.batch + value.shape[-1:] if name in self.vectors else self.batch
+        value, shape = self.values[name], self.batch + self._tail(name)
         return value if value.shape == shape else np.broadcast_to(value, shape)
 
     def row(self, place: tuple[int, ...]) -> dict[str, Any]:

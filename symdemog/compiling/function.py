@@ -2,36 +2,24 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, cached_property
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from symdemog.compiling.arguments import Arguments, Signature
-from symdemog.compiling.precise.evaluation import Evaluation
+from symdemog.compiling.arguments import Arguments
+from symdemog.compiling.cascade import Cascade, blank, has_numba
 from symdemog.compiling.precise.rows import evaluate_row
 from symdemog.compiling.problem import Problem
 from symdemog.errors import InputError, SymdemogError, SymdemogWarning, UnsupportedError
 from symdemog.language.formula import Formula
 
-if TYPE_CHECKING:
-    from symdemog.compiling.fast.runners import Runners
-
 BACKENDS = ("auto", "numpy", "numba", "mpmath")
 _DEFAULT_DIGITS = 30
 _MOST_DIGITS = 10_000
-_LARGE = 20_000  # rows, from which compiling with Numba is worth its second or two
-_LARGE_WITH_INTEGRALS = 1000
 _PLAIN = frozenset({float, int, np.float64})
-
-
-@cache
-def _has_numba() -> bool:
-    return find_spec("numba") is not None
 
 
 class CompiledFunction:
@@ -42,18 +30,15 @@ class CompiledFunction:
             raise InputError(f"the back end is one of {', '.join(BACKENDS)}, not {backend!r:.40}")
         if digits is not None and backend in ("numpy", "numba"):
             raise InputError(f"the {backend} back end computes floats; for digits, use the mpmath back end")
-        if backend == "numba" and not _has_numba():
+        if backend == "numba" and not has_numba():
             raise UnsupportedError("the numba back end needs Numba: install symdemog[fast]")
-        self._backend = backend
         self._digits = _checked(_DEFAULT_DIGITS if digits is None and backend == "mpmath" else digits)
-        self._problem = Problem.of(formulas)
-        self._signature = Signature(self._problem)
-        self._precise = Evaluation(self._problem)
-        self._runners: dict[frozenset[str], Runners | None] = {}
+        self._cascade = Cascade(Problem.of(formulas), backend)
+        self._signature = self._cascade.signature
         self._shortcuts: dict[tuple[str, ...], Callable[[Mapping[str, Any]], Any]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._problem.formulas, self._backend, self._digits)
+        return type(self), (self._cascade.problem.formulas, self._cascade.backend, self._digits)
 
     def __repr__(self) -> str:
         return f"<compiled function of {', '.join(self.parameters) or 'no parameters'}>"
@@ -65,17 +50,16 @@ class CompiledFunction:
     @cached_property
     def source(self) -> str:
         """The generated code, for a call that gives every parameter."""
+        from symdemog.compiling.fast.kernel import Variant
+
         given = frozenset(self.parameters)
-        runners = None if self._digits else self._fast(given)
+        runners = None if self._digits else self._cascade.runners(given)
         if runners is None:
-            return self._precise.compiled(given).program.source
+            return self._cascade.precise.compiled(given).program.source
         plan = runners.plan
-        legend = [
-            f"{stem}{k} is {name!a}"
-            for stem, names in (("x", plan.inputs), ("n", plan.sizes))
-            for k, name in enumerate(names)
-        ]
-        return "".join(f"# {line}\n" for line in legend) + plan.kernel(plan.underflows).source
+        legend = [f"# x{k} is {name!a}\n" for k, name in enumerate(plan.inputs)]
+        legend += [f"# n{k} is {name!a}\n" for k, name in enumerate(plan.sizes)]
+        return "".join(legend) + plan.source(Variant(thorough=plan.underflows))
 
     def __call__(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Any:
         if values is not None:
@@ -89,7 +73,9 @@ class CompiledFunction:
             return found
         arguments = self._signature.read(named)
         if not arguments.batch and self._digits is None and shortcut is None:
-            self._learn(tuple(named), arguments)
+            shortcut = self._shortcuts[tuple(named)] = self._shortcut(tuple(named), arguments)
+            if (found := shortcut(named)) is not None:
+                return found
         return self._compute(arguments, self._digits)
 
     def evaluate(self, values: Mapping[Any, Any], digits: int | None = None) -> Any:
@@ -97,92 +83,59 @@ class CompiledFunction:
         arguments = self._signature.read(values)
         if arguments.batch:
             return self._compute(arguments, _checked(digits), level=4)
-        found = evaluate_row(self._precise, arguments.row(()), arguments.shapes, _checked(digits), typed=True)
+        found = evaluate_row(self._cascade.precise, arguments.row(()), arguments.shapes, _checked(digits), typed=True)
         for value in found:
             if isinstance(value, SymdemogError):
                 raise value
         return _returned(found)
 
-    def _fast(self, given: frozenset[str]) -> Runners | None:
-        """None if the formulas have no form in floating point."""
-        if given not in self._runners:
-            from symdemog.compiling.fast.kernel import Plan
-            from symdemog.compiling.fast.runners import Runners
-
-            try:
-                plan = Plan(self._problem, given)
-                plan.kernel(plan.underflows)
-                self._runners[given] = Runners(plan)
-            except UnsupportedError:
-                self._runners[given] = None
-        return self._runners[given]
-
-    def _learn(self, names: tuple[str, ...], arguments: Arguments) -> None:
-        """Let later calls with these names and plain numbers skip the arrays."""
-        runners = self._fast(frozenset(arguments.values))
+    def _shortcut(self, names: tuple[str, ...], arguments: Arguments) -> Callable[[Mapping[str, Any]], Any]:
+        """A way for calls with these names and plain numbers to skip the arrays. It gives None where it cannot."""
+        runners = self._cascade.runners(frozenset(arguments.values))
         if runners is None or runners.plan.sizes or arguments.vectors or any(arguments.shapes):
-            return
+            return lambda values: None
         spelled = {self._signature.name(key): key for key in names}
-        if not spelled.keys() >= set(runners.plan.inputs):
-            return
-        kernel, keys, count = runners.floats(), [spelled[name] for name in runners.plan.inputs], len(arguments.shapes)
+        defaults = {name: float(arguments.values[name]) for name in runners.plan.inputs if name not in spelled}
+        keys = [spelled.get(name, name) for name in runners.plan.inputs]
+        kernel, count = runners.floats(), len(arguments.shapes)
 
         def shortcut(values: Mapping[str, Any]) -> Any:
             if not _PLAIN.issuperset(map(type, values.values())):
                 return None
+            values = {**defaults, **values} if defaults else values
             rejected: list[bool] = []
             results = [[0.0] for _ in range(count)]
             try:
-                kernel(1, rejected, *[float(values[key]) for key in keys], *results)
+                inputs = [float(values[key]) for key in keys]
+                if inputs != [values[key] for key in keys]:  # a whole number that no float holds
+                    return None
+                kernel(1, rejected, *inputs, *results)
             except (ArithmeticError, ValueError):
                 return None
             return None if rejected[0] else results[0][0] if count == 1 else tuple(result[0] for result in results)
 
-        self._shortcuts[names] = shortcut
+        return shortcut
 
     def _compute(self, arguments: Arguments, digits: int | None, level: int = 3) -> Any:
-        rows = math.prod(arguments.batch)
-        tails = [(math.prod(shape),) if shape else () for shape in arguments.shapes]
-        results = [np.empty((rows, *tail), float if digits is None else object) for tail in tails]
-        runners = self._fast(frozenset(arguments.values)) if digits is None and rows else None
-        if runners is None or (runners.plan.integrates and not arguments.batch) or not _are_floats(arguments):
-            remaining = np.arange(rows)
+        results = blank(arguments, float if digits is None else object)
+        if digits is None and arguments.rows and _are_floats(arguments):
+            failures, first = self._cascade.fill(arguments, results)
         else:
-            from symdemog.compiling.batches import Batch
-
-            remaining = Batch(runners, arguments, results).run(self._takes_numba(runners, rows))
-        self._finish(arguments, results, remaining, digits, level + 1)
+            self._cascade.row_by_row(arguments, results, digits)
+            failed = [row for row in range(arguments.rows) if not all(np.all(abs(r[row]) < np.inf) for r in results)]
+            failures, first = len(failed), min(failed, default=-1)
+        if failures:
+            warnings.warn(self._complaint(arguments, digits, failures, first), SymdemogWarning, stacklevel=level)
         return _returned([r.reshape(arguments.batch + s) for r, s in zip(results, arguments.shapes, strict=True)])
 
-    def _takes_numba(self, runners: Runners, rows: int) -> bool:
-        if self._backend != "auto":
-            return self._backend == "numba"
-        large = _LARGE_WITH_INTEGRALS if runners.plan.integrates else _LARGE
-        return runners.has_numba() or (rows >= large and _has_numba())
-
-    def _finish(
-        self, arguments: Arguments, results: list[np.ndarray], rows: np.ndarray, digits: int | None, level: int
-    ) -> None:
-        """Compute the remaining rows precisely, and warn once of those that have no value."""
-        failures: list[tuple[tuple[int, ...], SymdemogError]] = []
-        seen: dict[str, list[Any]] = {}
-        for row in rows.tolist():
-            place = tuple(map(int, np.unravel_index(row, arguments.batch)))
-            values = arguments.row(place)
-            key = repr(values) if digits is None else str(row)
-            if key not in seen:
-                seen = seen if len(seen) < 1000 else {}
-                seen[key] = evaluate_row(self._precise, values, arguments.shapes, digits, typed=digits is not None)
-            errors = [value for value in seen[key] if isinstance(value, SymdemogError)]
-            failures += [(place, errors[0])] if errors else []
-            for result, value in zip(results, seen[key], strict=True):
-                value = np.array(_in_place_of(value)) if isinstance(value, SymdemogError) else value
-                result[row] = value.ravel() if value.ndim else value[()]
-        if failures:
-            (place, error), total = failures[0], math.prod(arguments.batch)
-            which = f"{len(failures):,} of {total:,} rows have no finite value; the first is at index "
-            which += f"{place[0] if len(place) == 1 else place}: "
-            warnings.warn(f"{which if place else ''}{error}", SymdemogWarning, stacklevel=level)
+    def _complaint(self, arguments: Arguments, digits: int | None, failures: int, first: int) -> str:
+        errors = (found for found in self._cascade.outcomes(arguments, first, digits) if isinstance(found, Exception))
+        reason = str(next(errors, "the formula is undefined"))
+        if not arguments.batch:
+            return reason
+        place = tuple(map(int, np.unravel_index(first, arguments.batch)))
+        index = place[0] if len(place) == 1 else place
+        return f"{failures:,} of {arguments.rows:,} rows have no finite value; the first is at index {index}: {reason}"
 
 
 def _checked(digits: Any) -> int | None:
@@ -193,12 +146,11 @@ def _checked(digits: Any) -> int | None:
 
 def _are_floats(arguments: Arguments) -> bool:
     """Exact numbers, such as Fractions, keep their exactness in a single row."""
-    return bool(arguments.batch) or all(value.dtype.kind != "O" for value in arguments.values.values())
-
-
-def _in_place_of(error: SymdemogError) -> float:
-    sign = getattr(error, "sign", 0)
-    return sign * math.inf if sign else math.nan
+    if arguments.batch:
+        return True
+    return all(
+        v.dtype.kind == "f" or (v.dtype.kind != "O" and (abs(v) < 2**53).all()) for v in arguments.values.values()
+    )
 
 
 def _returned(results: Sequence[np.ndarray]) -> Any:

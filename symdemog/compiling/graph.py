@@ -31,7 +31,7 @@ from weakref import WeakValueDictionary
 VARIABLES = frozenset({"index", "point", "unknown", "frame", "arguments", "step", "row"})
 BINDERS = frozenset(
     {"sum", "product", "all", "table", "integral", "everywhere", "root", "limit", "recurrence", "rule"}
-    | {"scan", "horner", "rough", "batch"}
+    | {"scan", "horner", "rough", "root_error", "batch"}
 )
 _COUNTING = frozenset({"add", "neg", "Min", "Max", "lt", "le", "eq", "and", "or", "not", "integer"})
 

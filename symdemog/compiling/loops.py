@@ -10,7 +10,8 @@ Matrices are written out, and three operations are added to those of graph.py:
         the sum of coefficient * x**(index - lower)
 
 An integral's variable is point(lower, upper, breaks...), and its body is smooth between the breaks. A root is
-root(unknown, G, slope; name and form), for G = 1. What has no such form raises UnsupportedError.
+root(unknown, G, slope; name and form), for G = 1, and G may hold nonnegative(x) (convexity.py). What has no such
+form raises UnsupportedError.
 """
 
 from __future__ import annotations
@@ -20,9 +21,11 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any, TypeVar
 
-from symdemog.compiling import algebra, graph
+from symdemog.compiling import algebra, convexity, graph
 from symdemog.compiling.graph import ONE, ZERO, Node, node, number
-from symdemog.compiling.lowering import Frame, switches
+from symdemog.compiling.linear import from_terms, terms_of
+from symdemog.compiling.lowering import Frame, as_ratio, switches
+from symdemog.compiling.nesting import nested
 from symdemog.compiling.slopes import slope_by
 from symdemog.compiling.stable import StableLowering
 from symdemog.errors import UnsupportedError
@@ -30,7 +33,6 @@ from symdemog.language import nodes
 from symdemog.language.scope import Let, Root, Scope
 from symdemog.language.traversal import subexpressions
 
-Linear = dict[Node, Fraction]  # the coefficient of each term, with ONE for the constant
 T = TypeVar("T")
 
 
@@ -64,7 +66,7 @@ class LoopLowering(StableLowering):
         if isinstance(e, nodes.Limit):
             raise UnsupportedError("a limit cannot be written as a loop")
         fold = super().binder(e, frame)
-        return (_horner(*fold.args) or fold) if fold.op == "sum" else fold
+        return (nested(*fold.args) or fold) if fold.op == "sum" else fold
 
     def integral(self, e: nodes.Integral, ends: Sequence[Node], frame: Frame) -> Node:
         variable, body = super().integral(e, ends, frame).args[:2]
@@ -79,10 +81,29 @@ class LoopLowering(StableLowering):
         return node("integral", broken, graph.substitute(body, variable, broken))
 
     def root(self, definition: Root, unknown: Node, frame: Frame) -> Node:
-        if not definition.form:
-            raise UnsupportedError(f"the equation for {definition.name} is not known to have just one root")
-        level = self.lower(definition.body + 1, frame.within(definition.unknown, unknown))
-        return node("root", unknown, level, slope_by(level, unknown), data=(definition.name, definition.form))
+        for form in [definition.form] if definition.form else ["continuous", "discrete"]:
+            # Where the discrete form has a positive root, that is the largest.
+            lower, *rest = unknown.args
+            lower = ZERO if lower is -graph.INFINITY else graph.larger(lower, ZERO)
+            x = (
+                node("unknown", lower, *rest, data=unknown.data)
+                if form == "discrete" and not definition.form
+                else unknown
+            )
+            level = self._level(definition, x, form, frame.within(definition.unknown, x))
+            if level is not None:
+                return node("root", x, level, slope_by(level, x), data=(definition.name, form))
+        raise UnsupportedError(f"the equation for {definition.name} is not known to have just one root")
+
+    def _level(self, definition: Root, unknown: Node, form: str, frame: Frame) -> Node | None:
+        if definition.form:
+            return self.lower(definition.body + 1, frame)
+        level = convexity.level_of(self.lower(definition.body, frame), unknown, form)
+        if level is None and form == "discrete" and (ratio := as_ratio(definition.body, definition.unknown)):
+            above, below = ([self.lower(coefficient, frame) for coefficient in side] for side in ratio)
+            if len(above) > 1 and below[-1].op == "number" and set(below[:-1]) <= {ZERO}:
+                return convexity.level_of_polynomial(above, unknown)
+        return level
 
     def total(self, terms: list[Node]) -> Node:
         """A polynomial in the reciprocal of an unknown is nested."""
@@ -139,11 +160,11 @@ class LoopLowering(StableLowering):
 
     def _reach(self, name: str, index: Node, direction: int) -> Node:
         """The last index that a table needs, for this reading and those that differ from it by a constant."""
-        terms = _linear(_extreme(index, direction))
+        terms = terms_of(_extreme(index, direction))
         constant = terms.pop(ONE, Fraction(0)) * direction
         key = (name, frozenset(terms.items()))
         self.reaches[key] = max(constant, self.reaches.get(key, constant))
-        return _from_linear(terms) + number(self.reaches[key] * direction)
+        return from_terms(terms) + number(self.reaches[key] * direction)
 
 
 def _stepping(definition: Let) -> int:
@@ -175,32 +196,13 @@ def _entries(op: str, source: Node, index: Node, definition: Let) -> Node:
     return node("matrix", *entries, data=shape)
 
 
-def _linear(value: Node, scale: Fraction = Fraction(1), terms: Linear | None = None) -> Linear:
-    terms = {} if terms is None else terms
-    if value.op in ("add", "neg"):
-        for part in value.args:
-            _linear(part, scale if value.op == "add" else -scale, terms)
-    elif value.op == "mul" and value.args[0].op == "number":
-        _linear(value.args[1], scale * value.args[0].data, terms)
-    else:
-        term, factor = (ONE, value.data) if value.op == "number" else (value, 1)
-        terms[term] = terms.get(term, Fraction(0)) + scale * factor
-        if not terms[term]:
-            del terms[term]
-    return terms
-
-
-def _from_linear(terms: Linear) -> Node:
-    return graph.total(number(scale) * term for term, scale in terms.items())
-
-
 def _extreme(index: Node, sign: int) -> Node:
     """A bound on an index over all the loops around it: from above if the sign is positive."""
     while index.free:
-        terms = _linear(index)
+        terms = terms_of(index)
         term = max(terms, key=lambda term: len(term.free), default=ONE)
         if not term.free:
-            return _from_linear(terms)
+            return from_terms(terms)
         way = sign if terms[term] > 0 else -sign
         if term.op in ("Min", "Max"):
             bound = node(term.op, *(_extreme(part, way) for part in term.args))
@@ -208,7 +210,7 @@ def _extreme(index: Node, sign: int) -> Node:
             bound = term.args[way * (term.data[1] if term.op == "step" else 1) > 0]
         else:
             raise UnsupportedError("a recurrence is read at an index whose range is not known")
-        index = number(terms.pop(term)) * bound + _from_linear(terms)
+        index = number(terms.pop(term)) * bound + from_terms(terms)
     return index
 
 
@@ -216,26 +218,3 @@ def _as_power(value: Node) -> tuple[Node, int]:
     if value.op == "power" and graph.is_whole(value.args[1]):
         return value.args[0], int(value.args[1].data)
     return value, 1
-
-
-def _horner(index: Node, body: Node) -> Node | None:
-    parts = graph.factors(body)
-    for part in parts:
-        if part.op != "power" or index in part.args[0].free:
-            continue
-        base, exponent = part.args
-        terms = _linear(exponent)
-        rate = terms.pop(index, 0)
-        if abs(rate) != 1 or any(index in term.free for term in terms):
-            continue
-        parts.remove(part)
-        coefficient, x = graph.product(parts), base if rate > 0 else graph.recip(base)
-        if x.free - coefficient.free:  # x changes in a loop that the coefficients do not: keep them in a table
-            context = [v for v in graph.walk([coefficient]) if v in coefficient.free and v is not index]
-            step = node("step", *index.args, *context, data=("coefficient", 1))
-            table = node("scan", step, graph.substitute(coefficient, index, step), data=(("coefficient", coefficient),))
-            coefficient = node("read", table, index, data=table.data[0])
-        lowest = index.args[0] + number(rate) * _from_linear(terms)
-        leading = ONE if lowest is ZERO else x if lowest is ONE else node("power", x, lowest)
-        return graph.select(graph.compare("le", *index.args), node("horner", index, coefficient, x) * leading, ZERO)
-    return None

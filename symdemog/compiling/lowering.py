@@ -232,7 +232,7 @@ class Lowering:
         return [(frame.values[own], self.lower(fixed, frame)) for own, fixed in pairs if fixed != own]
 
     def root(self, definition: Root, unknown: Node, frame: Frame) -> Node:
-        polynomials = None if definition.form else _as_ratio(definition.body, definition.unknown)
+        polynomials = None if definition.form else as_ratio(definition.body, definition.unknown)
         if polynomials:
             above, below = ([self.lower(c, frame) for c in side] for side in polynomials)
             return node("polynomial_root", *unknown.args[:2], *above, *below, data=(definition.name, len(above)))
@@ -289,7 +289,7 @@ def switches(body: Node, variable: Node) -> list[Node]:
     return [s for s in dict.fromkeys(found) if variable in s.free and s.free <= visible]
 
 
-def _as_ratio(residual: sp.Expr, unknown: Local) -> tuple[list[sp.Expr], list[sp.Expr]] | None:
+def as_ratio(residual: sp.Expr, unknown: Local) -> tuple[list[sp.Expr], list[sp.Expr]] | None:
     """The coefficients of numerator and denominator, lowest first, if the residual is a ratio of polynomials."""
     parts = [part for part in subexpressions(residual) if unknown in part.free_symbols and part != unknown]
     powers = [part.exp for part in parts if part.is_Pow]

@@ -20,6 +20,7 @@ SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "sqrt": lambda x, y: recip(y) / 2,
     "exp": lambda x, y: y,
     "expm1": lambda x, y: y + 1,
+    "exprel": lambda x, y: y * (node("expm1_tail", x) + 1),
     "log": lambda x, y: recip(x),
     "log1p": lambda x, y: recip(x + 1),
     "Abs": lambda x, y: graph.select(graph.compare("lt", x, ZERO), -ONE, ONE),

@@ -11,14 +11,13 @@ import numpy as np
 
 from symdemog.compiling.fast import solvers
 
-UNIT = 2.0**-53
-BUDGET = 1e-12 / UNIT
+SETTINGS = {"UNIT": 2.0**-53, "BUDGET": 1e-12 * 2.0**53}
 _SAME = ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _INVERSE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 
 
 def define(source: str, library: dict[str, Any]) -> Callable[..., Any]:
-    namespace: dict[str, Any] = library | (solvers.constants() if "_RULE" in source else {"INF": np.inf, "NAN": np.nan})
+    namespace: dict[str, Any] = library | {"INF": np.inf, "NAN": np.nan, "RULES": "RULES" in source and solvers.rules()}
     exec(compile(source, "<symdemog>", "exec"), namespace)  # noqa: S102 (printed by us, and free of users' text)
     return namespace["kernel"]
 
@@ -56,8 +55,7 @@ ARRAYS: dict[str, Any] = {
     **{f"a{name}": getattr(np, f"arc{name}") for name in _INVERSE},
     **{name: _special(name) for name in ("erf", "erfc", "gamma")},
     "loggamma": _special("gammaln"),
-    "UNIT": UNIT,
-    "BUDGET": BUDGET,
+    **SETTINGS,
     "real": lambda high, low: np.float64(high),
     "truth": np.bool_,
     "negate": np.logical_not,
@@ -77,9 +75,8 @@ FLOATS: dict[str, Any] = {
     "where": lambda test, then, otherwise: then if test else otherwise,
     "minimum": lambda a, b: a if a < b or a != a else b,
     "maximum": lambda a, b: a if a > b or a != a else b,
-    "UNIT": UNIT,
-    "BUDGET": BUDGET,
-    "real": operator.add,
+    **SETTINGS,
+    "real": lambda high, low: float(high),
     "truth": bool,
     "negate": operator.not_,
     "anyone": bool,

@@ -9,7 +9,7 @@ from symdemog.compiling.graph import ONE, ZERO, Node, node, number
 
 # Set by each kind of number: the size of one rounding, and how many of them a result may be out by.
 UNIT, BUDGET = node("setting", data="UNIT"), node("setting", data="BUDGET")
-TINY = number(2.0**-1000)  # what an underflow may lose
+TINY = node("mul", number(2.0**-1000), number(2.0**-60) / UNIT)  # what an underflow may lose
 
 
 def modulus(value: Node) -> Node:

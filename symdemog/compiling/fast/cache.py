@@ -36,7 +36,9 @@ def folder() -> Path | None:
 def _library() -> bytes:
     """What the machine code rests on beside the kernel's source."""
     here = Path(__file__).parent
-    sources = b"".join((here / f"{name}.py").read_bytes() for name in ("lanes", "vectors", "solvers", "arrays"))
+    sources = b"".join(
+        (here / f"{name}.py").read_bytes() for name in ("lanes", "vectors", "pairs", "solvers", "arrays")
+    )
     return sources + f"{sys.version} {numba.__version__} {llvmlite.__version__}".encode()
 
 

@@ -16,7 +16,7 @@ from symdemog.compiling.graph import ONE, TRUE, ZERO, Node, is_count, node, numb
 from symdemog.compiling.slopes import SLOPES, tangent
 from symdemog.errors import UnsupportedError
 
-_EXACT = {"input", "element", "size", "index", "step", "unknown", "exact", "truth", "row"}
+_EXACT = {"input", "element", "size", "index", "step", "point", "unknown", "exact", "truth", "row"}
 _TESTS = {"lt", "le", "eq", "and", "or", "not", "integer", "all"}
 _FUNCTION = 4  # roundings in an elementary function
 _SPECIAL = 64
@@ -59,9 +59,9 @@ class Guard:
             return Bound()
         if op == "number":
             return Bound.of(int(abs(part.data) > 2**53 or float(part.data) != part.data))
-        if op in ("constant", "point"):
+        if op == "constant":
             return Bound.of(1)
-        if op in ("neg", "Abs"):
+        if op in ("neg", "Abs", "nonnegative"):
             return self(part.args[0])
         rule = getattr(self, f"_{op.lower()}", self._smooth)
         bound: Bound = rule(part, *part.args)
@@ -108,6 +108,9 @@ class Guard:
 
     def _expm1_tail(self, part: Node, a: Node) -> Bound:
         return self._conditioned(a, ONE, ONE) + 8 * _FUNCTION
+
+    def _scaled_expint(self, part: Node, order: Node, z: Node) -> Bound:
+        return self.relative(z) + 2 * _SPECIAL
 
     def _log1p(self, part: Node, a: Node) -> Bound:
         steepness = ONE if self.signs(a) > 0 else graph.larger(graph.recip(a + 1), ONE)
@@ -217,6 +220,12 @@ class Guard:
                 return node("or", tie, self.holds(test, False))
         return graph.conjunction([test, self.certain(test)])
 
+    def may_hold(self, test: Node) -> Node:
+        """False only where a check surely fails."""
+        if test.op == "all":
+            return node("all", test.args[0], self.may_hold(test.args[1]))
+        return node("or", test, node("not", self.certain(test)))
+
     def _sum(self, part: Node, index: Node, body: Node) -> Bound:
         adding = Bound.of(_length(index))
         if self.signs(body) and self(body).is_relative_within(index):
@@ -241,19 +250,30 @@ class Guard:
     def _integral(self, part: Node, point: Node, body: Node) -> Bound:
         ends = [end for end in point.args[:2] if not self(end).is_exact]
         moved = graph.total(self.total(end) * modulus(graph.substitute(body, point, end)) for end in ends)
+        # Nodes are taken as exact. Their rounding tells in a narrow range; elsewhere the null rules see it as noise.
+        lower, upper = point.args[:2]
+        rule = Bound.of(_QUADRATURE)
+        if lower is not ZERO and upper is not graph.INFINITY:
+            narrowness = graph.select(graph.compare("eq", lower, upper), ZERO, modulus(lower / (upper - lower)))
+            rule += Bound.of(narrowness * 4) if narrowness.op == "number" else Bound.of(4, narrowness)
         if self.signs(body) and self(body).is_relative_within(point):
-            return self(body) + Bound({ONE: number(_QUADRATURE)}, moved)
-        return Bound({}, modulus(node("rough", point, self.total(body, _QUADRATURE), body)) + moved)
+            return self(body) + rule.with_absolute(moved)
+        return Bound({}, modulus(node("rough", point, self.total(body, rule), body)) + moved)
 
     def _root(self, part: Node, unknown: Node, level: Node, slope: Node) -> Bound:
         """The error of G at the root, where G is 1, over its slope."""
-        at = node("exact", part)
-        self.signs.known[at], self.known[at] = self.signs(part), Bound()
-        bound = self(graph.substitute(level, unknown, at))
-        reach = modulus(graph.recip(node("last_slope", part)))
+        if any(inner.op == "integral" and unknown in inner.free for inner in graph.walk([level])):
+            # Too dear to take again, so the iteration keeps its last error.
+            error = node("root_error", unknown, level, slope, self.total(level), data=part.data)
+        else:
+            at = node("exact", part)
+            self.signs.known[at], self.known[at] = self.signs(part), Bound()
+            bound = self(graph.substitute(level, unknown, at))
+            error = bound.relative + bound.absolute
+        moved = (error + _FUNCTION) * modulus(graph.recip(node("last_slope", part)))
         if part.data[1] == "continuous":
-            return Bound({ONE: ONE}, (bound.relative + bound.absolute + _FUNCTION) * reach)
-        return Bound.of(1, (bound.relative + bound.absolute + _FUNCTION) * reach * graph.recip(part)) + _FUNCTION
+            return Bound({ONE: ONE}, moved)
+        return Bound.of(1, moved * graph.recip(part)) + _FUNCTION
 
     def _read(self, part: Node, scan: Node, index: Node) -> Bound:
         if scan not in self.tables:

@@ -7,30 +7,34 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import sympy as sp
 
 from symdemog.compiling import graph
-from symdemog.compiling.fast import expansions
-from symdemog.compiling.fast.bounds import BUDGET, TINY, Bound, modulus
+from symdemog.compiling.fast import expansions, pairs
+from symdemog.compiling.fast.bounds import BUDGET, UNIT, Bound, modulus
 from symdemog.compiling.fast.guard import Guard
 from symdemog.compiling.fast.printer import print_kernel
 from symdemog.compiling.fast.signs import Signs
 from symdemog.compiling.graph import ONE, TRUE, ZERO, Node, node, number
 from symdemog.compiling.loops import LoopLowering, lower_to_loops
-from symdemog.compiling.precise.evaluation import movable
 from symdemog.compiling.problem import Problem
 from symdemog.errors import UnsupportedError
 
 ROW = node("row")
+_SCAN_POINTS = 64
+_NEGLIGIBLE = number(2.0**-1000) / UNIT  # an absolute error that any result may have
 
 
 @dataclass(frozen=True)
-class Kernel:
-    """kernel(rows, rejected, inputs..., sizes..., results...)"""
+class Variant:
+    """One of a plan's kernels."""
 
-    source: str
-    functions: frozenset[str]  # the operations that it calls for
+    uniform: frozenset[str] = frozenset()  # the inputs that are the same in every row
+    thorough: bool = False  # it allows for overflow and underflow
+    paired: bool = False
+    screening: bool = False  # its two results say whether an assumption, and whether a condition, surely fails
 
 
 class Plan:
@@ -47,47 +51,59 @@ class Plan:
                 [lowering.result(length) for length in vectors.values()],
             ]
 
-        groups = lower_to_loops(problem.scope, lower)
-        self.movable = movable(problem, groups[0])
-        everything = [part for group in groups[:3] for part in group]
+        self._groups = lower_to_loops(problem.scope, lower)
+        everything = [part for group in self._groups[:3] for part in group]
         self.sizes = sorted(graph.inputs_of(_counts(everything)))
         self.inputs = sorted(graph.inputs_of(everything) - set(self.sizes))
-        self.vectors = frozenset(vectors)
-        if self.vectors.intersection(self.sizes):
+        self.vectors = list(vectors)
+        if vectors.keys() & self.sizes:
             raise UnsupportedError("a loop's limit or an index is read from a vector")
-        self.results, self.assumptions, self.conditions, lengths = (graph.transform(g, self._placed) for g in groups)
-        if not all(map(graph.is_count, _counts([*self.results, *self.assumptions, *self.conditions]))):
+        placed = graph.transform(everything, partial(self._placed, Variant()))
+        if not all(map(graph.is_count, _counts(placed))):
             raise UnsupportedError("a loop's limit or an index is not a sum of whole numbers")
-        self.lengths = dict(zip(vectors, lengths, strict=True))
-        self.open_ended = {name for name, vector in problem.scope.vectors.items() if vector.open_ended}
-        points = [part for part in graph.walk(self.results) if part.op == "point"]
-        self.underflows = any(point.args[1] is graph.INFINITY for point in points)  # as a matter of course
-        self.integrates = bool(points)
-        self._kernels: dict[tuple[bool, bool], Kernel] = {}
+        parts = graph.walk(placed)
+        self.integrates = any(part.op == "point" for part in parts)
+        self.underflows = any(part.op == "point" and part.args[1] is graph.INFINITY for part in parts)  # routinely
+        self.has_checks = any(self._groups[1:3])
+        self.has_pairs = pairs.MISSING.isdisjoint(part.op for part in parts)
+        self._sources: dict[Variant, str] = {}
 
-    def _placed(self, part: Node) -> Node | None:
+    @cached_property
+    def lines(self) -> int:
+        return self.source(Variant(thorough=self.underflows)).count("\n")
+
+    def _placed(self, variant: Variant, part: Node) -> Node | None:
         if part.op == "input" and part.data in self.sizes:
             return node("size", data=part.data)
         if part.op in ("input", "element"):
-            return node(part.op, *part.args, ROW, data=part.data)
+            return node(part.op, *part.args, ZERO if part.data in variant.uniform else ROW, data=part.data)
         if part.op == "everywhere":
             return _scanned(*part.args)
-        return expansions.before_guard(part)
+        return expansions.before_guard(part, variant.paired)
 
-    def kernel(self, thorough: bool, strict: bool = False) -> Kernel:
-        """With `strict`, even a result that cancels inside an integral must be accurate relative to itself."""
-        if (thorough, strict) not in self._kernels:
-            guard = Guard(Signs.given(self.assumptions, self.lengths), thorough)
-            tests = [guard.holds(test, lenient=True) for test in self.assumptions]
-            tests += [guard.holds(test, lenient=False) for test in self.conditions]
-            output = _Output(guard, strict)
-            stored = _together([output.store(result, k, ZERO) for k, result in enumerate(self.results)])
-            tests += [stored.accurate, graph.compare("le", stored.bound.relative, BUDGET)]
-            tests.append(graph.compare("lt", modulus(stored.checksum), graph.INFINITY))
-            (batch,) = graph.transform([node("batch", ROW, graph.conjunction(tests))], expansions.after_guard)
-            source = print_kernel(batch, self.inputs, self.sizes, len(self.results))
-            self._kernels[thorough, strict] = Kernel(source, frozenset(part.op for part in graph.walk([batch])))
-        return self._kernels[thorough, strict]
+    def source(self, variant: Variant) -> str:
+        """It defines kernel(rows, rejected, inputs..., sizes..., results...)."""
+        if variant not in self._sources:
+            placed = partial(self._placed, variant)
+            results, assumptions, conditions, lengths = (graph.transform(group, placed) for group in self._groups)
+            signs = Signs.given([] if variant.screening else assumptions, dict(zip(self.vectors, lengths, strict=True)))
+            guard = Guard(signs, variant.thorough)
+            if variant.screening:
+                unbroken = (graph.conjunction(map(guard.may_hold, checks)) for checks in (assumptions, conditions))
+                results, tests = [graph.select(test, ZERO, ONE) for test in unbroken], []
+                checksum = graph.total(node("store", ROW, ZERO, value, data=k) for k, value in enumerate(results))
+            else:
+                output = _Output(guard, strict=variant.uniform >= set(self.inputs))
+                stored = _together([output.store(result, k, ZERO) for k, result in enumerate(results)])
+                tests = [guard.holds(test, lenient=True) for test in assumptions]
+                tests += [guard.holds(test, lenient=False) for test in conditions]
+                tests += [stored.accurate, _within_budget(stored.bound)]
+                checksum = stored.checksum
+            tests.append(graph.compare("lt", modulus(checksum), graph.INFINITY))
+            expanded = partial(expansions.after_guard, paired=variant.paired)
+            (batch,) = graph.transform([node("batch", ROW, graph.conjunction(tests))], expanded)
+            self._sources[variant] = print_kernel(batch, self.inputs, self.sizes, len(results))
+        return self._sources[variant]
 
 
 def _counts(roots: list[Node]) -> list[Node]:
@@ -105,13 +121,16 @@ def _scanned(point: Node, test: Node) -> Node:
     if test.op not in ("lt", "le") or not any(point in side.free for side in test.args):
         raise UnsupportedError("this condition over a range is not checked in floating point")
     lower, upper = point.args
-    index = graph.variable("index", [ZERO, number(expansions.SCAN_POINTS)], [test])
-    share = index / expansions.SCAN_POINTS
-    if lower.op == "neg" and lower.args[0] is graph.INFINITY:
+    index = graph.variable("index", [ZERO, number(_SCAN_POINTS)], [test])
+    if lower is -graph.INFINITY:
         raise UnsupportedError("a condition over all real numbers is not checked in floating point")
-    at = lower + (index * index * index / 1024 if upper is graph.INFINITY else (upper - lower) * share)
-    a, b = (graph.substitute(side, point, at) for side in test.args)
+    at = lower + (index * index * index / 1024 if upper is graph.INFINITY else (upper - lower) * index / _SCAN_POINTS)
+    a, b = (graph.substitute(side, point, node("exact", at)) for side in test.args)
     return node("all", index, graph.compare(test.op, a, b))
+
+
+def _within_budget(bound: Bound) -> Node:
+    return TRUE if bound.relative is ZERO else graph.compare("le", bound.relative, BUDGET)
 
 
 @dataclass(frozen=True)
@@ -133,6 +152,8 @@ def _together(parts: list[_Stored]) -> _Stored:
 
 
 class _Output:
+    """Unless it is `strict`, a root r of Lotka's kind is held to its budget relative to |r| + 1/T."""
+
     def __init__(self, guard: Guard, strict: bool) -> None:
         self.guard, self.strict = guard, strict
 
@@ -149,36 +170,18 @@ class _Output:
         if bound.absolute is ZERO:
             return _Stored(checksum, bound, TRUE, ONE)
         size = self.guard.size(value)
-        size = size if self.strict else graph.larger(size, self._uncancelled(value) or size)
-        allowed = BUDGET * size + (TINY * 2**50 if self.guard.thorough else ZERO)
+        if value.op == "root" and value.data[1] == "continuous" and not self.strict:
+            size = size + modulus(graph.recip(node("last_slope", value)))
+        allowed = BUDGET * size + (_NEGLIGIBLE if self.guard.thorough else ZERO)
         return _Stored(checksum, Bound(), graph.compare("le", self.guard.total(value), allowed), ONE)
 
     def _table(self, index: Node, body: Node, result: int, offset: Node) -> _Stored:
-        lower = index.args[0]
-        width = _width(body)
-        each = self.store(body, result, offset + (index - lower) * width)
+        each = self.store(body, result, offset + (index - index.args[0]) * _width(body))
         bound, accurate = each.bound, each.accurate
         if not bound.is_relative_within(index):
-            bound, accurate = Bound(), graph.conjunction([accurate, graph.compare("le", bound.relative, BUDGET)])
+            bound, accurate = Bound(), graph.conjunction([accurate, _within_budget(bound)])
         accurate = accurate if accurate is TRUE else node("all", index, accurate)
         return _Stored(node("sum", index, each.checksum), bound, accurate, _width(node("table", index, body)))
-
-    def _uncancelled(self, value: Node, depth: int = 0) -> Node | None:
-        """The size that a result would have if nothing cancelled inside its integrals; None if it has none."""
-        op = value.op
-        if op == "integral" and not self.guard.signs(value.args[1]):
-            return modulus(node("rough", value.args[0], modulus(value.args[1]), value.args[1]))
-        if op == "root" and value.data[1] == "continuous":
-            return modulus(graph.recip(node("last_slope", value))) + modulus(value)
-        if op == "integral":
-            return modulus(value)
-        if op not in ("neg", "mul", "recip", "add") or depth > 8:
-            return None
-        sizes = [self._uncancelled(part, depth + 1) for part in value.args]
-        if not (all if op == "add" else any)(sizes):
-            return None
-        first, *others = (size or modulus(part) for size, part in zip(sizes, value.args, strict=True))
-        return first if op == "neg" else graph.rebuild(value, [first, *others])
 
 
 def _width(value: Node) -> Node:

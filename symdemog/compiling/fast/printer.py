@@ -16,10 +16,12 @@ from itertools import count
 from symdemog.compiling import graph
 from symdemog.compiling.fast import solvers
 from symdemog.compiling.graph import Node, is_count
+from symdemog.compiling.linear import collected
 from symdemog.compiling.schedule import Block, Loop, schedule
 from symdemog.errors import UnsupportedError
 
-_FUSED = {"sum": "up", "product": "up", "all": "up", "horner": "down", "scan": "", "integral": "", "rough": ""}
+_FUSED = {"sum": "up", "product": "up", "all": "up", "horner": "down"}
+_FUSED |= dict.fromkeys(("scan", "integral", "rough", "root", "root_error"), "")
 _INFIX = {"add": "+", "mul": "*", "lt": "<", "le": "<=", "eq": "==", "and": "&", "or": "|"}
 _CALLED = {"Abs": "abs", "Min": "minimum", "Max": "maximum", "select": "where"}
 _CONSTANTS = {"pi": f"real({math.pi!r}, 1.2246467991473532e-16)", "inf": "real(INF, 0.0)", "nan": "real(NAN, 0.0)"}
@@ -27,6 +29,7 @@ _FOLDS = {"sum": ("real(0.0, 0.0)", "+"), "product": ("real(1.0, 0.0)", "*"), "a
 _TESTS = {"lt", "le", "eq", "and", "or", "not", "integer", "truth", "all"}
 _LONGEST_LINE = 90
 _MOST_STEPS = 20_000
+_LONGEST_LAG = 16  # steps of a recurrence that are kept in variables, where it needs no table
 
 
 def print_kernel(batch: Node, inputs: Sequence[str], sizes: Sequence[str], results: int) -> str:
@@ -34,19 +37,24 @@ def print_kernel(batch: Node, inputs: Sequence[str], sizes: Sequence[str], resul
     if len(parts) > _MOST_STEPS:
         raise UnsupportedError("the formula is too long for a kernel")
     names = {name: f"x{k}" for k, name in enumerate(inputs)} | {name: f"n{k}" for k, name in enumerate(sizes)}
-    printer = _Printer(names, Counter(argument for part in parts for argument in part.args))
+    printer = _Printer(names, parts)
     printer.block(schedule([batch], _FUSED))
     parameters = ", ".join(["rows", "rejected", *names.values(), *(f"y{k}" for k in range(results))])
     return "\n".join([f"def kernel({parameters}):", *printer.lines, ""])
 
 
 class _Printer:
-    def __init__(self, parameters: dict[str, str], uses: Counter[Node]) -> None:
-        self.parameters, self.uses = parameters, uses
+    def __init__(self, parameters: dict[str, str], parts: Sequence[Node]) -> None:
+        self.parameters, self.uses = parameters, Counter(argument for part in parts for argument in part.args)
+        self.lags: dict[tuple[Node, object], set[int | None]] = {}  # at which each step and label is read
+        for part in parts:
+            if part.op in ("read", "earlier"):
+                step = part.args[0] if part.op == "earlier" else part.args[0].args[0]
+                self.lags.setdefault((step, part.data), set()).add(_lag(part))
         self.lines: list[str] = []
         self.texts: ChainMap[object, str] = ChainMap()  # of nodes, and of the tables of scans
         self.depth, self.serial = 1, count()
-        self.integrals = 0
+        self.coarse = "False"  # the test of whether integrals may be taken coarsely here
 
     def write(self, text: str) -> None:
         self.lines += ["    " * self.depth + line for line in text.splitlines()]
@@ -102,14 +110,16 @@ class _Printer:
                     raise UnsupportedError("complex numbers are not computed in floating point")
                 return _CONSTANTS[data] if op == "constant" else f"real({data}, 0.0)"
             case "input":
-                return f"load({self.parameters[data]}, row)"
+                return f"load({self.parameters[data]}, {self.count(args[0])})"
             case "element":
-                return f"element({self.parameters[data]}, row, {_bare(self.count(args[0] - 1))})"
+                return f"element({self.parameters[data]}, {self.count(args[1])}, {_bare(self.count(args[0] - 1))})"
             case "store":
                 return f"store(y{data}, row, {_bare(self.count(args[1]))}, {_bare(self.text(args[2]))})"
             case "read" | "earlier":
                 variable = args[0] if op == "earlier" else args[0].args[0]
                 table, filled = self.texts[args[0], data], self.texts[args[0], "filled"]
+                if _lag(step):
+                    return f"{table}_{_lag(step)}"
                 return f"read({table}, {self._position(variable, args[1])}, {filled})"
             case "last_slope":
                 return self.texts[args[0], "slope"]
@@ -133,7 +143,7 @@ class _Printer:
         return f"{_CALLED.get(op, op)}({', '.join(map(_bare, texts))})"
 
     def _position(self, step: Node, index: Node) -> str:
-        return _bare(self.count((index - step.args[0]) * step.data[1]))
+        return _bare(self.count(collected((index - step.args[0]) * step.data[1])))
 
     def _batch(self, loop: Loop) -> None:
         self.write("for row in range(0, rows, LANES):")
@@ -160,30 +170,46 @@ class _Printer:
         step, length, done, index = loop.variable, self.fresh("m"), self.fresh("k"), self.fresh("j")
         bodies = {label: body for scan in loop.binders for label, body in zip(scan.data, scan.args[1:], strict=True)}
         tables = {label: self.fresh("t") for label in bodies}
-        self.write(f"{length} = max({self._position(step, step.args[1])} + 1, 0)")
-        self.write("\n".join(f"{name} = table({length})" for name in tables.values()))
+        lags = {label: self.lags.get((step, label), set()) for label in bodies}
+        recent = {
+            label: [f"{tables[label]}_{k + 1}" for k in range(max(filter(None, lags[label]), default=0))]
+            for label in bodies
+        }
+        setup = [f"{length} = max({self._position(step, step.args[1])} + 1, 0)"]
+        setup += [f"{tables[label]} = table({length})" for label in bodies if None in lags[label]]
+        if step.args[0].free or step.args[1].free:
+            self.write("\n".join(setup))
+        else:  # one table serves every block of rows
+            self.lines[:0] = ["    " + line for line in setup]
+        self.write("\n".join(f"{' = '.join(names)} = {_CONSTANTS['nan']}" for names in recent.values() if names))
         self.write(f"for {done} in range({length}):")
         with self.inside(1, step, index):
             self.write(f"{index} = {self.count(step.args[0])} {'+' if step.data[1] > 0 else '-'} {done}")
             self.texts.update({(step, label): name for label, name in (tables | {"filled": done}).items()})
             self.block(loop.body)
-            self.write(
-                "\n".join(f"put({tables[label]}, {done}, {_bare(self.text(bodies[label]))})" for label in bodies)
-            )
+            self.write("\n".join(f"{tables[label]}_0 = {_bare(self.text(body))}" for label, body in bodies.items()))
+            for label, table in tables.items():
+                self.write(f"put({table}, {done}, {table}_0)" if None in lags[label] else "")
+                self.write("\n".join(f"{table}_{k} = {table}_{k - 1}" for k in range(len(recent[label]), 0, -1)))
         for scan in loop.binders:
             self.texts.update({(scan, label): name for label, name in (tables | {"filled": length}).items()})
 
     def _root(self, loop: Loop) -> None:
-        (root,), x = loop.binders, self.fresh("r")
+        root, x, outer = max(loop.binders, key=lambda binder: len(binder.args)), self.fresh("r"), self.coarse
         lower, upper = loop.variable.args[:2]
         before, step, after = solvers.NEWTON[root.data[1]]
         fields = {"x": x, "lower": self.text(lower), "upper": self.text(upper)}
-        self.write(before.format(**fields))
+        integrates = any(isinstance(inner, Loop) and inner.variable.op == "point" for inner in loop.body)
+        self.write(before.format(coarse=integrates, **fields))
+        self.coarse = f"{x}_coarse"
         with self.inside(1, loop.variable, x):
             self.block(loop.body)
-            self.write(step.format(level=self.text(root.args[1]), slope=self.text(root.args[2]), **fields))
+            level, slope, error = [*map(self.text, root.args[1:]), x][:3]
+            self.write(step.format(level=level, slope=slope, error=error, **fields))
+        self.coarse = outer
         self.write(after.format(**fields))
-        self.texts.update({root: x, (root, "slope"): f"{x}_slope"})
+        for binder in loop.binders:
+            self.texts.update({binder: x if binder.op == "root" else f"{x}_error", (binder, "slope"): f"{x}_slope"})
 
     def _integral(self, loop: Loop) -> None:
         point = loop.variable
@@ -192,18 +218,32 @@ class _Printer:
         steering = list(dict.fromkeys(binder.args[-1] for binder in loop.binders))
         bodies = list(dict.fromkeys([*steering, *(binder.args[1] for binder in loop.binders)]))
         endless = point.args[1] is graph.INFINITY
-        rule = solvers.Quadrature(self.fresh("q"), len(bodies), len(steering), endless, short=self.integrals > 0)
+        rule = solvers.Quadrature(self.fresh("q"), len(bodies), len(steering), endless, self.coarse)
         self.write(rule.before(*map(self.text, point.args)))
-        self.integrals += 1
         with self.inside(2, point, rule.point):
             self.block(loop.body)
             self.write(rule.node([self.text(body) for body in bodies]))
-        self.integrals -= 1
         self.write(rule.after())
         self.texts.update({binder: rule.result(bodies.index(binder.args[1])) for binder in loop.binders})
 
 
-_LOOPS = {"batch": "batch", "scan": "scan", "root": "root", "integral": "integral", "rough": "integral"}
+_LOOPS = {
+    "batch": "batch",
+    "scan": "scan",
+    "root": "root",
+    "root_error": "root",
+    "integral": "integral",
+    "rough": "integral",
+}
+
+
+def _lag(reading: Node) -> int | None:
+    """How many steps back an entry is, from the one being filled or from past the last, if that is a small number."""
+    source, index = reading.args
+    step = source if reading.op == "earlier" else source.args[0]
+    here = step if reading.op == "earlier" else step.args[1] + step.data[1]
+    lag = collected((here - index) * step.data[1])
+    return int(lag.data) if graph.is_whole(lag) and 1 <= lag.data <= _LONGEST_LAG else None
 
 
 def _bare(text: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, MutableMapping
 from symdemog.compiling import graph
 from symdemog.compiling.graph import ONE, ZERO, Node
 
-_POSITIVE = {"exp", "sqrt", "Abs", "cosh", "erfc", "exprel", "logrel", "constant"}
+_POSITIVE = {"exp", "sqrt", "Abs", "cosh", "erfc", "exprel", "logrel", "constant", "nonnegative", "scaled_expint"}
 _AS_ARGUMENT = {"recip", "expm1", "log1p", "sinh", "tanh", "atan", "erf", "floor", "sign", "exact"}
 
 

@@ -11,53 +11,60 @@ from functools import cache
 import numpy as np
 
 _START = """\
-{x} = where({lower} < {guess} * 0.75, real({guess}, 0.0), {lower} + abs({lower}) * 0.5 + 0.125)
-{x}_slope = {x}
+{x}_start = where({lower} < {guess} * 0.75, real({guess}, 0.0), {lower} + abs({lower}) * 0.5 + 0.125)
+{x} = {x}_slope = {x}_error = {x}_start
 {x}_open = truth(True)
-for _ in range(60):"""
-# Newton's method on log G, which is convex, so that it converges from anywhere. Near the root a rational step of
-# the same order saves the logarithm. A step past the lower end goes most of the way to it instead.
-_DISCRETE = """\
+{x}_coarse = {coarse}
+for {x}_count in range(60):"""
+_VALUES = """\
 {x}_level = {level}
 {x}_slope = {slope}
+{x}_error = {error}
+{x}_room = {x} - {lower}
+"""
+# Newton's method on log G, which is convex, so that it converges from anywhere. Near the root a rational step of
+# the same order saves the logarithm.
+_DISCRETE = """\
 {x}_gap = {x}_level - 1.0
 if anyone(abs({x}_gap) > 0.5):
     {x}_step = {x} * expm1(log({x}_level) * {x}_level / -({x} * {x}_slope))
 else:
-    {x}_gap = {x}_gap * {x}_level
-    {x}_step = {x} * {x}_gap * -2.0 / (({x}_level + 1.0) * {x} * {x}_slope + {x}_gap)
-{x}_room = {x} - {lower}
+    {x}_step = {x}_gap * {x}_level
+    {x}_step = {x} * {x}_step * -2.0 / (({x}_level + 1.0) * {x} * {x}_slope + {x}_step)
 {x}_open = {x}_step * {x}_step > {x} * {x}_room * (UNIT / 8.0)
 """
 _CONTINUOUS = """\
-{x}_level = {level}
-{x}_slope = {slope}
 {x}_gap = log({x}_level)
 {x}_step = {x}_gap * {x}_level / -{x}_slope
-{x}_room = {x} - {lower}
 {x}_open = {x}_gap * {x}_gap > UNIT / 64.0
 """
+# A step past the lower end goes most of the way to it instead. Integrals are taken coarsely until the root is near.
 _ADVANCE = """\
 {x}_past = {x}_step <= -{x}_room
 if anyone({x}_past):
     {x}_step = where({x}_past, {x}_room * -0.875, {x}_step)
     {x}_open = {x}_open | {x}_past
 {x} = {x} + {x}_step
-if not anyone({x}_open):
+if {x}_coarse:
+    {x}_coarse = {x}_count < 6 and anyone(abs({x}_gap) > 1e-4)
+    if not {x}_coarse:
+        {x} = where(abs({x}_gap) < 1e-2, {x}, {x}_start)
+elif not anyone({x}_open):
     break"""
 _FINISH = "{x} = where({x}_open | ({upper} <= {x}) | ({x} <= {lower}), real(NAN, 0.0), {x})"
 NEWTON = {
-    "discrete": (_START.replace("{guess}", "1.0"), _DISCRETE + _ADVANCE, _FINISH),
-    "continuous": (_START.replace("{guess}", "0.0"), _CONTINUOUS + _ADVANCE, _FINISH),
+    "discrete": (_START.replace("{guess}", "1.0"), _VALUES + _DISCRETE + _ADVANCE, _FINISH),
+    "continuous": (_START.replace("{guess}", "0.0"), _VALUES + _CONTINUOUS + _ADVANCE, _FINISH),
 }
 
-_LONG, _SHORT = 46, 22
+_COARSE, _FINE = 10, 26
 _INSET = 2.0**-30
 
 
 @cache
-def rule(points: int) -> np.ndarray:
-    """Columns: Gauss-Legendre nodes on (0, 1) and one close to each end; the weights; and two null rules.
+def rules() -> np.ndarray:
+    """The coarse rule, then the fine one. Columns: Gauss-Legendre nodes on (0, 1), and for the fine rule one close to
+    each end; the weights; two null rules; and then what each of these four leaves over as a double.
 
     A null rule is the integrand near one end less what the other nodes predict for it. It is small only if a
     polynomial fits the whole panel, so it also sees a spike at an end that the nodes would miss.
@@ -66,33 +73,31 @@ def rule(points: int) -> np.ndarray:
 
     from symdemog.compiling.precise.numbers import running
 
-    with running(200):
-        pairs = [arb.legendre_p_root(points, k, weight=True) for k in range(points)]
-        nodes, ends = [(1 - x) / 2 for x, _ in pairs], [arb(_INSET), 1 - arb(_INSET)]
-        rows = []
-        for k, (x, (_, weight)) in enumerate(zip(nodes, pairs, strict=True)):
-            others = nodes[:k] + nodes[k + 1 :]
-            rows.append([x, weight / 2, *(-np.prod([(end - y) / (x - y) for y in others]) for end in ends)])
+    with running(300):
+        ends, rows = [arb(_INSET), 1 - arb(_INSET)], []
+        for points in (_COARSE, _FINE):
+            pairs = [arb.legendre_p_root(points, k, weight=True) for k in range(points)]
+            nodes = [(1 - x) / 2 for x, _ in pairs]
+            for k, (x, (_, weight)) in enumerate(zip(nodes, pairs, strict=True)):
+                others = nodes[:k] + nodes[k + 1 :]
+                rows.append([x, weight / 2, *(-np.prod([(end - y) / (x - y) for y in others]) for end in ends)])
         rows += [[ends[0], 0, 1, 0], [ends[1], 0, 0, 1]]
-        return np.array([[float(value) for value in row] for row in rows])
-
-
-def constants() -> dict[str, object]:
-    return {"INF": np.inf, "NAN": np.nan, "LONG_RULE": rule(_LONG), "SHORT_RULE": rule(_SHORT)}
+        return np.array([[*map(float, row), *(float(value - float(value)) for value in row)] for row in rows])
 
 
 @dataclass(frozen=True)
 class Quadrature:
     """Panels are laid from left to right, and each row chooses its own widths, as a solver of ODEs does.
 
-    Of the `count` integrands, the first `steering` must meet the tolerance. The others are error bounds.
+    Of the `count` integrands, the first `steering` must meet the tolerance. The others are error bounds. `coarse`
+    is a test in the source: while it holds, each smooth piece gets a few nodes and no check.
     """
 
     q: str
     count: int
     steering: int
     endless: bool
-    short: bool
+    coarse: str
 
     @property
     def point(self) -> str:
@@ -105,7 +110,7 @@ class Quadrature:
         return [template.format(q=self.q, k=k) for k in range(count)]
 
     def before(self, lower: str, upper: str, *breaks: str) -> str:
-        q, table = self.q, "SHORT_RULE" if self.short or self.endless else "LONG_RULE"
+        q = self.q
         return "\n".join(
             [
                 f"{q}_at = minimum({lower}, {upper})",
@@ -113,19 +118,21 @@ class Quadrature:
                 f"{q}_sign = where({upper} < {lower}, real(-1.0, 0.0), real(1.0, 0.0))",
                 f"{q}_try = real(16.0, 0.0)" if self.endless else f"{q}_try = {q}_end - {q}_at",
                 f"{q}_open = {q}_at < {q}_end",
+                f"{q}_coarse = {'False' if self.endless else self.coarse}",
                 *self._each("{q}_total{k} = {q}_try * 0.0", self.count),
                 *self._each("{q}_scale{k} = {q}_hint{k} = real(0.0, 0.0)", self.steering),
-                "for _ in range(300):",
+                "for _ in range(400):",
                 f"    if not anyone({q}_open):",
                 "        break",
-                f"    {q}_to = minimum({q}_at + {q}_try, {q}_end)",
+                f"    {q}_to = {q}_at + {q}_try",
+                *([] if self.endless else [f"    {q}_to = where({q}_to + {q}_try * 0.1 < {q}_end, {q}_to, {q}_end)"]),
                 *(f"    {q}_to = where(({q}_at < {b}) & ({b} < {q}_to), {b}, {q}_to)" for b in breaks),
                 f"    {q}_width = {q}_to - {q}_at",
                 *self._each("    {q}_sum{k} = real(0.0, 0.0)", self.count),
                 *self._each("    {q}_size{k} = {q}_left{k} = {q}_right{k} = real(0.0, 0.0)", self.steering),
-                f"    for {q}_k in range(len({table})):",
-                f"        {q}_x = {q}_at + {q}_width * {table}[{q}_k, 0]",
-                *(f"        {q}_w{column} = {table}[{q}_k, {column}]" for column in (1, 2, 3)),
+                f"    for {q}_k in range(0 if {q}_coarse else {_COARSE}, {_COARSE} if {q}_coarse else len(RULES)):",
+                *(f"        {q}_w{c} = real(RULES[{q}_k, {c}], RULES[{q}_k, {c + 4}])" for c in range(4)),
+                f"        {q}_x = {q}_at + {q}_width * {q}_w0",
             ]
         )
 
@@ -144,33 +151,30 @@ class Quadrature:
         q, n = self.q, self.steering
         # A panel that was too wide still hints at the size of the whole, which an end with a singularity needs.
         fits = "(abs({q}_left{k}) + abs({q}_right{k})) * {q}_width"
-        fits += " <= ({q}_size{k} + {q}_scale{k} + {q}_hint{k}) * 2e-12"
+        fits += " <= ({q}_size{k} + {q}_scale{k} + {q}_hint{k}) * (UNIT * 18000.0)"
+        hint = "where(({q}_hint{k} == 0.0) & ({q}_size{k} < INF), {q}_size{k} * 0.125, {q}_hint{k})"
+        added = "where({q}_fits, {q}_total{k} + {q}_sum{k} * {q}_width, {q}_total{k})"
         spent = " & ".join(self._each("({q}_size{k} < {q}_scale{k} * {{0}})", n))
         lines = [
             *self._each("    {q}_size{k} = {q}_size{k} * {q}_width", n),
-            f"    {q}_fits = {q}_open & ({q}_width > 0.0)",
+            f"    {q}_fits = {q}_width > 0.0",
             *self._each(f"    {q}_fits = {q}_fits & ({fits}) & ({q}_size{{k}} < INF)", n),
-            *self._each(
-                "    {q}_total{k} = where({q}_fits, {q}_total{k} + {q}_sum{k} * {q}_width, {q}_total{k})", self.count
-            ),
+            f"    {q}_fits = {q}_open & ({q}_fits | truth({q}_coarse))",
+            *self._each("    {q}_total{k} = " + added, self.count),
             *self._each("    {q}_scale{k} = where({q}_fits, {q}_scale{k} + {q}_size{k}, {q}_scale{k})", n),
-            *self._each(
-                "    {q}_hint{k} = where(({q}_hint{k} == 0.0) & ({q}_size{k} < INF), {q}_size{k} * 0.125, {q}_hint{k})",
-                n,
-            ),
+            *self._each("    {q}_hint{k} = " + hint, n),
             f"    {q}_at = where({q}_fits, {q}_to, {q}_at)",
             f"    {q}_try = where({q}_fits, {q}_try * 1.5, {q}_width * 0.5)",
-            f"    {q}_open = {q}_open & ({q}_at < {q}_end) & ({q}_try > abs({q}_at) * 1e-13)",
+            f"    {q}_open = {q}_open & ({q}_at < {q}_end) & ({q}_try > abs({q}_at) * 1e-13 + 1e-60)",
         ]
         if self.endless:
+            negligible = spent.format("(UNIT * 0.01)")
             lines += [
-                f"    {q}_try = where({q}_fits & {spent.format(1e-18)}, {q}_try * 2.0, {q}_try)",
+                f"    {q}_try = where({q}_fits & {negligible}, {q}_try * 2.0, {q}_try)",
                 f"    {q}_over = {spent.format(1e-60)} & ({q}_at > 120.0) | {spent.format(1e-200)}",
-                f"    {q}_over = {q}_fits & ({q}_over | {spent.format(1e-18)} & ({q}_at > 1e15))",
+                f"    {q}_over = {q}_fits & ({q}_over | {negligible} & ({q}_at > 1e15))",
                 f"    {q}_at = where({q}_over, {q}_end, {q}_at)",
                 f"    {q}_open = {q}_open & negate({q}_over)",
             ]
-        lines += self._each(
-            "{q}_total{k} = where({q}_at >= {q}_end, {q}_total{k} * {q}_sign, real(NAN, 0.0))", self.count
-        )
-        return "\n".join(lines)
+        finished = "{q}_total{k} = where({q}_at >= {q}_end, {q}_total{k} * {q}_sign, real(NAN, 0.0))"
+        return "\n".join(lines + self._each(finished, self.count))

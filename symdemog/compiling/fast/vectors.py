@@ -1,12 +1,13 @@
 """SIMD vectors of doubles in LLVM's code, and the elementary functions on them.
 
-Numba's own exp and log take one number at a time. These take a vector, and are within two roundings.
+Numba's own exp and log take one number at a time. These take a vector, and are within a few roundings.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 from llvmlite import ir
@@ -15,6 +16,7 @@ LANES = 16
 DOUBLE, WORD = ir.DoubleType(), ir.IntType(64)
 REALS, WORDS, TRUTHS = (ir.VectorType(kind, LANES) for kind in (DOUBLE, WORD, ir.IntType(1)))
 _LOG2 = (6.93147180369123816490e-01, 1.90821492927058770002e-10)  # the first part times an exponent is exact
+_PI = (math.pi, 1.2246467991473532e-16, -2.9947698097183397e-33)
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the low bits
 
 
@@ -32,7 +34,7 @@ def declared(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.V
 def _arithmetic(instruction: str, swapped: bool = False) -> Callable[[Vector, Any], Vector]:
     def method(self: Vector, other: Any) -> Vector:
         operands = (self.value, self.lift(other))[:: -1 if swapped else 1]
-        return self.like(getattr(self.builder, instruction)(*operands, flags=("contract",)))
+        return self.like(getattr(self.builder, instruction)(*operands, flags=self.flags))
 
     return method
 
@@ -44,11 +46,13 @@ def _comparison(sign: str) -> Callable[[Vector, Any], Vector]:
 class Vector:
     """A value under construction: arithmetic on it writes instructions."""
 
+    flags: tuple[str, ...] = ("contract",)  # a product and a sum may become one instruction
+
     def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
         self.builder, self.value = builder, value
 
     def like(self, value: ir.Value) -> Vector:
-        return Vector(self.builder, value)
+        return type(self)(self.builder, value)
 
     def lift(self, other: Any) -> ir.Value:
         return other.value if isinstance(other, Vector) else REALS([float(other)] * LANES)
@@ -71,6 +75,11 @@ class Vector:
 
     def __abs__(self) -> Vector:
         return self.intrinsic("fabs")
+
+    def anyone(self) -> ir.Value:
+        return self.builder.icmp_unsigned(
+            "!=", self.builder.bitcast(self.value, ir.IntType(LANES)), ir.IntType(LANES)(0)
+        )
 
     def intrinsic(self, name: str, *others: Any) -> Vector:
         return self.like(declared(self.builder, f"llvm.{name}.v{LANES}f64", REALS, self.value, *map(self.lift, others)))
@@ -123,23 +132,28 @@ def _two_to(shifted: Vector) -> Vector:
     return shifted.bitwise(("add", 1023), ("shl", 52))
 
 
-def _reduced(x: Vector, lowest: float, highest: float) -> tuple[Vector, Vector]:
+def _times_two_to(x: Vector, k: Vector) -> Vector:
+    half = k * 0.5 + _ROUNDER  # in two steps, so that overflow and underflow come as they should
+    return x * _two_to(half) * _two_to(k - (half - _ROUNDER) + _ROUNDER)
+
+
+def _reduced(x: Vector) -> tuple[Vector, Vector]:
     """k and p, such that exp(x) = 2**k*(1 + p)."""
-    x = where(x < lowest, lowest, where(x > highest, highest, x))
+    x = where(x > 710, 710, x)
+    x = where(x < -750, -750, x)
     k = (x * (1 / math.log(2))).intrinsic("rint")
     r = x - k * _LOG2[0] - k * _LOG2[1]
     return k, r + r * r * _polynomial(r, [1 / math.factorial(n) for n in range(2, 14)])
 
 
 def exp(x: Vector) -> Vector:
-    k, p = _reduced(x, -750, 710)
-    half = k * 0.5 + _ROUNDER  # in two steps, so that overflow and underflow come as they should
-    return (p + 1) * _two_to(half) * _two_to(k - (half - _ROUNDER) + _ROUNDER)
+    k, p = _reduced(x)
+    return _times_two_to(p + 1, k)
 
 
 def expm1(x: Vector) -> Vector:
-    k, p = _reduced(x, -50, 710)
-    half = _two_to(k + (_ROUNDER - 1))
+    k, p = _reduced(x)
+    half = _two_to(where(k < -70, -70, k) + (_ROUNDER - 1))
     return (half * p + (half - 0.5)) * 2
 
 
@@ -175,6 +189,45 @@ def power(base: Vector, exponent: Vector) -> Vector:
     return where(exponent == 0, 1, where(base < 0, signed, value))
 
 
+def _sine(x: Vector, name: str, turned: float) -> Vector:
+    """sin(x + turned*pi). A block with a huge argument goes to the C library."""
+    builder, k = x.builder, (x * (1 / math.pi) + turned).intrinsic("rint")
+    r = x
+    for part in _PI:
+        r = (k - turned).intrinsic("fma", -part, r)
+    value = r + r * (r * r) * _polynomial(r * r, [(-1) ** (n // 2) / math.factorial(n) for n in range(3, 23, 2)])
+    value, start = where((k * 0.5).intrinsic("floor") == k * 0.5, value, -value), builder.block
+    with builder.if_then((abs(x) > 2.0**30).anyone(), likely=False):
+        slow, end = x.lane_by_lane(name), builder.block
+    merged = builder.phi(REALS)
+    merged.add_incoming(value.value, start)
+    merged.add_incoming(slow.value, end)
+    return x.like(merged)
+
+
+def sin(x: Vector) -> Vector:
+    return _sine(x, "sin", 0)
+
+
+def cos(x: Vector) -> Vector:
+    return _sine(x, "cos", 0.5)
+
+
+def sinh(x: Vector) -> Vector:
+    grown = expm1(abs(x))
+    return ((grown + grown / (grown + 1)) * 0.5).intrinsic("copysign", x)
+
+
+def cosh(x: Vector) -> Vector:
+    grown = exp(abs(x))
+    return grown * 0.5 + 0.5 / grown
+
+
+def tanh(x: Vector) -> Vector:
+    fallen = expm1(abs(x) * -2)
+    return (fallen / (fallen + 2)).intrinsic("copysign", x)
+
+
 def span(x: Vector) -> Vector:
     """More than the modulus of the logarithm."""
     return abs(_exponent(x)) + 1
@@ -184,14 +237,26 @@ def _from_c(name: str) -> Callable[[Vector], Vector]:
     return lambda x: x.lane_by_lane(name)
 
 
-_C_NAMES = "sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh erf erfc"
 FUNCTIONS: dict[str, Callable[..., Vector]] = {
-    **{
-        function.__name__: function for function in (exp, expm1, log, log1p, power, span, sign, minimum, maximum, where)
-    },
-    **{name: _from_c(name) for name in _C_NAMES.split()},
+    **{function.__name__: function for function in (exp, expm1, log, log1p, power, sin, cos, sinh, cosh, tanh)},
+    **{function.__name__: function for function in (span, sign, minimum, maximum, where)},
+    **{name: _from_c(name) for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "erfc")},
+    "tan": lambda x: sin(x) / cos(x),
     "gamma": _from_c("tgamma"),
     "loggamma": _from_c("lgamma"),
     "sqrt": lambda x: x.intrinsic("sqrt"),
     "floor": lambda x: x.intrinsic("floor"),
 }
+
+
+class ExactVector(Vector):
+    """Each operation is rounded as it is written, which pairs of doubles rely on."""
+
+    flags = ()
+    functions = SimpleNamespace(
+        **FUNCTIONS,
+        rint=lambda x: x.intrinsic("rint"),
+        product_error=lambda x, y, product: product.like(product.lift(x)).intrinsic("fma", y, -product),
+        exponent=_exponent,
+        times_two_to=_times_two_to,
+    )

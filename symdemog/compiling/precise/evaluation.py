@@ -20,7 +20,7 @@ from symdemog.compiling.precise.printer import Program
 from symdemog.compiling.problem import Problem
 from symdemog.errors import InputError, SymdemogError, UndefinedError
 
-Values = Mapping[str, Any]  # rationals, infinite balls, and lists of them
+Values = Mapping[str, Any]  # rationals, infinite or NaN balls, and lists of them
 _GUARD_BITS = 40
 _MOST_BITS = 20_000
 _UNDERFLOW_BITS = 1100  # a value this close to zero is zero as a float
@@ -85,6 +85,9 @@ class Evaluation:
         return [part.outcomes(values, bits)[0] for part in self._parts]
 
     def results(self, values: Values, bits: int) -> list[list[Number]]:
+        for name in sorted(self.problem.needed & values.keys()):
+            if any(isinstance(x, arb) and x.is_nan() for x in _flat(values[name])):
+                raise InputError(f"{name} is NaN")
         try:
             return self._settle(values, bits)
         except Inapplicable:

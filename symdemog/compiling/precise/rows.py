@@ -16,7 +16,7 @@ from flint import arb, fmpq
 
 from symdemog.compiling.precise.evaluation import Evaluation, to_float
 from symdemog.compiling.precise.numbers import Number
-from symdemog.errors import InputError, SymdemogError, UndefinedError
+from symdemog.errors import SymdemogError, UndefinedError
 from symdemog.language.foreign import exact
 
 _FLOAT_BITS = 56
@@ -30,20 +30,15 @@ def evaluate_row(
     Floats are read as the decimals that were `typed`, or else as the binary fractions that they are.
     """
     bits = _FLOAT_BITS if digits is None else math.ceil(digits * math.log2(10)) + 8
-    try:
-        values = {name: _read(name, value, bits, typed) for name, value in row.items()}
-    except InputError as error:
-        return [error] * len(shapes)
+    values = {name: _read(value, bits, typed) for name, value in row.items()}
     outcomes = zip(evaluation.outcomes(values, bits), shapes, strict=True)
     return [found if isinstance(found, SymdemogError) else _write(found, shape, digits) for found, shape in outcomes]
 
 
-def _read(name: str, value: Any, bits: int, typed: bool) -> Any:
+def _read(value: Any, bits: int, typed: bool) -> Any:
     if isinstance(value, list):
-        return [_read(name, entry, bits, typed) for entry in value]
-    if value != value:
-        raise InputError(f"{name} is NaN")
-    if value in (math.inf, -math.inf):
+        return [_read(entry, bits, typed) for entry in value]
+    if value != value or value in (math.inf, -math.inf):
         return arb(float(value))
     if isinstance(value, float):
         return fmpq(*(Fraction(repr(float(value))) if typed else value).as_integer_ratio())
