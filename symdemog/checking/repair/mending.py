@@ -131,8 +131,23 @@ class _Mending:
         self.bench.charge(_CANDIDATE)
         if clause is None:
             return self.bench.sides(formula)
+        if self._runs_away(formula, clause):
+            return None
         own = self.bench.reading.names.clauses[clause.parts[0].text]
         return self.bench.sides(self.bench.relation, _with(own, clause, formula))
+
+    def _runs_away(self, formula: Node, clause: Statement) -> bool:
+        """Whether a recurrence would step by more than a shift. Under G(t**2 - 2), t doubles its digits each time."""
+        circle = self.bench.affected_by(clause.parts[0].text)
+
+        def steps(body: Node) -> set[Node]:
+            return {step for part in body.walk() if part.text in circle for step in part.children}
+
+        def is_shift(step: Node) -> bool:
+            moving = [(sign, term) for sign, term in ed.terms(step) if ed.whole(term) is None]
+            return len(moving) < 2 and all(sign == "+" and term.kind == "name" for sign, term in moving)
+
+        return not all(map(is_shift, steps(formula) - steps(clause.parts[1])))
 
     def _try(self, candidates: Iterable[_Candidate]) -> None:
         if self.found:

@@ -69,6 +69,11 @@ def test_a_slip_in_a_recurrence_is_a_note():
     assert (found.repairs, found.notes) == ([], ["it holds as written if line 3 is: let G(t) = 2*G(t - 1) + 1"])
 
 
+def test_no_slip_makes_a_recurrence_run_away():
+    found = advice(f"{COUNT}; let G(0) = 1; let G(1) = 1; let G(t) = G(t - 1) + G(t - 2); G(n) = ((1 + sqrt(5))/2)**n")
+    assert found.repairs == []
+
+
 def test_a_mean_over_the_wrong_population():
     mean = "let m = Integral(x*f(x), (x, 0, 1))/Integral(f(x), (x, 0, 1))"
     found = advice(f"assume f(x) > 0; {mean}; Derivative(log(Integral(exp(r*x)*f(x), (x, 0, 1))), r) = m")
