@@ -13,7 +13,7 @@ from weakref import WeakSet
 
 import sympy as sp
 
-from symdemog.checking.search.linear import Gap, gap_of
+from symdemog.checking.search.linear import Gap, gap_of, is_endless
 from symdemog.errors import InputError
 from symdemog.language.nodes import Call, Folded, Local
 from symdemog.language.scope import Condition, Scope
@@ -75,11 +75,10 @@ def _instances(scope: Scope) -> Iterator[tuple[Gap, Condition]]:
 
 def _rows(gap: Gap, sources: frozenset[Condition], whole: dict[Any, Condition]) -> list[_Row]:
     value = gap.value
-    if value.has(sp.oo, -sp.oo, sp.nan, sp.zoo):
-        value = sp.S.NegativeOne if value.has(-sp.oo) and not value.has(sp.oo) and value.is_Add else None
-        value = sp.S.NegativeOne if gap.value is -sp.oo else value
-        if value is None or gap.operator == "=":
+    if is_endless(value):
+        if gap.operator == "=" or -sp.oo not in sp.Add.make_args(value):
             return []
+        value = sp.S.NegativeOne
     terms: dict[sp.Expr, Fraction] = {}
     slack = Fraction(0)
     for term in sp.Add.make_args(value):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections import Counter
 from collections.abc import Callable
@@ -84,6 +85,7 @@ class Hunt:
         self.tester = tester_for(claim, self.space.conditions)
         self.examiner, self.draws = Examiner(self.space, self.tester), Draws(self.space)
         self.trials: dict[Any, Trial] = {}
+        self.exhausted: dict[Any, float] = {}  # the allowance that did not suffice at a point
         self.held: list[tuple[Trial, Plan]] = []
         self.typical: list[Trial] = []  # every typical draw that met the assumptions, repeats included
         self.doubts: list[tuple[Trial, str]] = []
@@ -162,11 +164,12 @@ class Hunt:
 
     def _try(self, point: Point, allowance: float, tame: bool = False, kept: bool = True) -> Trial:
         identity = point.identity
-        if identity not in self.trials:
+        if identity not in self.trials or allowance > 2 * self.exhausted.get(identity, math.inf):
             trial = self.tester.test(point, allowance)
             trial = self._weigh(trial, tame)
             if trial.outcome == "holds" and kept:
                 self.held.append((replace(trial, state=None), self.draws.plan))
+            self.exhausted[identity] = allowance if isinstance(trial.failure, Exhausted) else math.inf
             self.trials[identity] = replace(trial, state=None)
         return self.trials[identity]
 

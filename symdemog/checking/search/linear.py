@@ -26,6 +26,13 @@ def gap_of(condition: Condition, scope: Scope) -> Gap:
     return Gap(inline(condition.right - condition.left, scope), condition.operator)
 
 
+def is_endless(value: sp.Basic) -> bool:
+    """Whether it holds an infinity, other than as a limit of a sum or integral."""
+    return value in (sp.oo, -sp.oo, sp.nan, sp.zoo) or (
+        not isinstance(value, Folded) and any(map(is_endless, value.args))
+    )
+
+
 def inline(expression: sp.Expr, scope: Scope) -> sp.Expr:
     """Write out the short definitions, so that a bound on one becomes a bound on its symbols."""
 

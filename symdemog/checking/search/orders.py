@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import takewhile
 
 import sympy as sp
 from flint import arb, fmpq
@@ -79,14 +80,15 @@ class OrderTester(Tester):
     def _ladder(self, point: Point, depths: list[int], work: Work, bits: int, careful: bool) -> Trial:
         rungs = [self._rung(point, depth, work, bits, careful) for depth in depths]
         with balls.precision(working_bits(bits)):
-            for entry, ratios in enumerate(zip(*rungs, strict=True)):
+            for entry, every in enumerate(zip(*rungs, strict=True)):
+                ratios = _sharp(every)
                 if grows(ratios) and (not self.shallow or _is_steady(ratios)):
                     rate = (log2(ratios[-1]) - log2(ratios[-2])) / (depths[-1] - depths[-2])
                     if careful and self._steepness(point, work) > depths[-1] * 0.4 + 3:
                         raise Unknown("the remainder may settle only very near the limit")
                     return Trial("fails", point, entry=entry, order=float(self.power) - rate)
                 if not _is_bounded(list(ratios)):
-                    blurred = not all(map(balls.is_nonzero, ratios))
+                    blurred = not all(abs(ratio) > 64 * ratio.rad() for ratio in ratios)
                     raise (Imprecise if blurred else Doubtful)("the order of the remainder is unclear")
         return Trial("holds", point)
 
@@ -134,6 +136,12 @@ class OrderTester(Tester):
 
 def _whole_levels(bits: float) -> int:
     return BITS * math.ceil(bits / BITS)
+
+
+def _sharp(ratios: tuple[Number, ...]) -> tuple[Number, ...]:
+    """Without the deepest ones, if a quotient such as 0/0 has blurred them and enough are left."""
+    kept = tuple(takewhile(lambda ratio: abs(ratio) > 64 * ratio.rad(), ratios))
+    return kept if len(kept) >= 3 and not grows(kept) else ratios
 
 
 def _is_bounded(ratios: list[Number]) -> bool:

@@ -17,7 +17,7 @@ from symdemog.checking.numerics.state import Code, State, Work, working_bits
 from symdemog.checking.search import shapes
 from symdemog.checking.search.admission import surely_holds_throughout
 from symdemog.checking.search.functions import Demands, survey
-from symdemog.checking.search.linear import Bound, Gap, between, gap_of, split
+from symdemog.checking.search.linear import Bound, Gap, between, gap_of, is_endless, split
 from symdemog.checking.search.points import Choice, Point, Solved, is_knob, knob
 from symdemog.checking.search.wholeness import whole_symbols
 from symdemog.language.document import Claim
@@ -143,7 +143,7 @@ class Space:
         vanishing = self.claim.order.variable.name if self.claim.order else None
         names.sort(key=lambda name: (name != vanishing, name not in self.whole))
         gaps = [gap_of(c, self.scope) for c in self._plain if c.operator in ("<", "<=", "=")]
-        gaps = [gap for gap in gaps if not gap.value.has(sp.oo, -sp.oo, sp.nan, sp.zoo)]
+        gaps = [gap for gap in gaps if not is_endless(gap.value)]
         solved, gaps = self._solve_equations(names, gaps, vanishing, knobs)
         gaps = [gap for gap in gaps if not self.scope.inputs(gap.value) & self.demands.keys()]
         gaps += [gap for gap in knobs.values() if gap.operator != "real"]
