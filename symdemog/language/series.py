@@ -22,6 +22,7 @@ from symdemog.language.scope import Condition, Let
 from symdemog.language.traversal import fresh_local, names_in, rebuild, rewrite, subexpressions, substitute
 
 _SPARE_TERMS = 4  # a division may lose this many orders
+_MOST_FACTORED = 80  # operations; factoring more, with radicals among them, can take minutes
 _FAR = sp.Dummy("far", positive=True)
 _FAILURES = (sp.PoleError, NotImplementedError, ValueError, TypeError, ArithmeticError)
 
@@ -83,7 +84,12 @@ class Expansion:
     def _elementary(self, node: Any, moving: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
         """`moving` stands in for the variable, and for each folded part that rests on it."""
         by_order = isinstance(node, sp.expint | sp.uppergamma | sp.lowergamma) and self.varies(node.args[0])
-        if by_order or isinstance(node, Folded | sp.Symbol | sp.Piecewise | sp.Min | sp.Max | sp.Abs | sp.sign):
+        stepwise = isinstance(node, sp.floor | sp.ceiling)
+        if (
+            by_order
+            or stepwise
+            or isinstance(node, Folded | sp.Symbol | sp.Piecewise | sp.Min | sp.Max | sp.Abs | sp.sign)
+        ):
             return moving(node) if self.varies(node) else self._hide(node)
         return rebuild(node, [self._elementary(argument, moving) for argument in node.args])
 
@@ -125,6 +131,8 @@ class Expansion:
                 switches = [part.lhs - part.rhs]
             elif isinstance(part, sp.Abs | sp.sign):
                 switches = [part.args[0]]
+            elif isinstance(part, sp.floor | sp.ceiling):
+                switches = [part - part.args[0]]
             elif isinstance(part, sp.Min | sp.Max):
                 switches = [a - b for k, a in enumerate(part.args) for b in part.args[:k]]
             for switch in switches:
@@ -203,4 +211,6 @@ def _moment(node: sp.Expr) -> sp.Expr | None:
 
 
 def _neat(coefficient: sp.Expr) -> sp.Expr:
+    if sp.count_ops(coefficient) > _MOST_FACTORED:
+        return sp.factor_terms(coefficient)
     return min(sp.factor_terms(coefficient), sp.factor(coefficient), key=sp.count_ops)
