@@ -23,7 +23,7 @@ from symdemog.language.plain import plain
 from symdemog.language.syntax import Node, Statement
 
 # Work, in the evaluator's operations. A million take about half a second.
-_STAGE, _DEAR_STAGE = 600_000, 2_000_000
+_STAGE, _DEAR_STAGE, _TOTAL = 600_000, 2_000_000, 6_000_000
 _AFTER_ONE = 150_000  # on further repairs, once there is one
 _CANDIDATE = 300
 _DEAR = 15_000  # to evaluate the claim
@@ -150,9 +150,9 @@ class _Mending:
         return not all(map(is_shift, steps(formula) - steps(clause.parts[1])))
 
     def _try(self, candidates: Iterable[_Candidate]) -> None:
-        if self.found:
+        if self.found or self.bench.spent > _TOTAL:
             return
-        self.limit = self.bench.spent + self.allowed
+        self.limit = min(_TOTAL, self.bench.spent + self.allowed)
         for candidate in self._cheap_first(candidates) if self.gauge.cost > _DEAR else candidates:
             if self.found and candidate.slip.cost > self.found[0][0].slip.cost:
                 return
