@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symdemog.checking.proving import linear, products, recurrences, signs, sums
+from symdemog.checking.proving import linear, products, recurrences, signs, sums, swaps
 from symdemog.checking.proving.atoms import (
     ONE,
     RunningSum,
@@ -91,6 +91,10 @@ def relations(context: Context, values: list[sp.Expr]) -> Iterator[sp.Expr]:
     """Combinations of sums or integrals that are zero."""
     folds = exposed((Integral, Sum, RunningSum), *values)
     yield from _by_ranges(context, folds)
+    if context.setting.anchored:
+        for fold in folds:
+            if (swapped := attempt(swaps.swapped, context, fold)) is not None:
+                yield fold - swapped
     families: dict[Any, list[Ranged]] = {}
     for fold in folds:
         families.setdefault((type(fold), *fold.args[2:]), []).append(fold)

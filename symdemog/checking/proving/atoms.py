@@ -80,13 +80,17 @@ class Binet(Folded):
     """(x,): what Stirling's formula leaves of log(gamma(x))."""
 
 
+class Transient(Folded):
+    """(k, t, c0, c1, ...): that Weight over the Perron root to the power t, less its limit. The matrix is primitive."""
+
+
 class Margin(Folded):
-    """(c0, c1, ...): some positive number m, such that every root of the monic polynomial has modulus below exp(-m)."""
+    """(c0, c1, ...): some m > 0 such that exp(-m*t) outlasts powers of the matrix, or their transients."""
 
 
 SUMS = (Sum, RunningSum)
 PRODUCTS = (Product, RunningProduct)
-PRIVATE = (Implicit, RunningSum, RunningProduct, Term, Weight, Binet, Margin)
+PRIVATE = (Implicit, RunningSum, RunningProduct, Term, Weight, Binet, Transient, Margin)
 
 
 @lru_cache(maxsize=50_000)

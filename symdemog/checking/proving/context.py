@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdemog.checking.proving import evaluation, integers, signs, thin
+from symdemog.checking.proving import evaluation, integers, signs, signset, thin
 from symdemog.checking.proving.atoms import ONE, OO, ZERO, is_infinite, powers, symbols
 from symdemog.checking.proving.effort import Effort, Stuck, attempt
 from symdemog.checking.proving.facts import Bound, Facts
@@ -18,6 +18,8 @@ from symdemog.checking.proving.signset import NEGATIVE, NONNEGATIVE, NONPOSITIVE
 from symdemog.language.nodes import Local
 from symdemog.language.scope import Scope
 from symdemog.language.traversal import rewrite
+
+_SWOLLEN = 60
 
 
 @dataclass(frozen=True)
@@ -240,11 +242,24 @@ class Context:
 
     def learn_positive(self, expression: sp.Expr) -> None:
         """From a theorem, such as that of Perron and Frobenius."""
-        for form in (expression, self.tidy(expression)):
-            self.memo["structure", form] = POSITIVE
+        if self.owner(expression) is not self or self.memo.get(("structure", expression)) == POSITIVE:
+            return
         constant, factors = self.fraction(expression).factors
-        if len(factors) == 1 and factors[0][1] == 1:
-            self.memo["structure", factors[0][0]] = POSITIVE if constant > 0 else NEGATIVE
+        known = [(factor, signset.power(signs.by_structure(self, factor), k), k) for factor, k in factors]
+        doubtful = [(factor, k) for factor, each, k in known if not signset.is_settled(each)]
+        if len(doubtful) == 1 and doubtful[0][1] == 1 and self.owner(doubtful[0][0]) is self:
+            settled = (each for _, each, _ in known if signset.is_settled(each))
+            self.memo["structure", doubtful[0][0]] = signset.product([signset.of_number(constant), *settled])
+        self.memo["structure", expression] = POSITIVE
+
+    def shortest(self, expression: sp.Expr) -> sp.Expr:
+        """The normal form, unless multiplying out would swell the expression and hide its sign."""
+        if expression.is_Atom:
+            return expression
+        fraction = self.fraction(expression)
+        length = len(fraction.top) + len(fraction.bottom)
+        algebraic = fraction.ring.relations and length > 4 and symbols(expression)
+        return expression if algebraic or length > _SWOLLEN else fraction.expression
 
 
 def _join_powers(node: Any) -> Any:

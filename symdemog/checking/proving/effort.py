@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+_NESTING = 30
 
 
 class Stuck(Exception):
@@ -33,12 +34,22 @@ class Effort:
     """Work is counted, not timed, so that a claim gets the same answer on every machine."""
 
     def __init__(self, allowed: int) -> None:
-        self.spent, self.allowed = 0, allowed
+        self.spent, self.allowed, self._nesting = 0, allowed, 0
 
     def spend(self, units: int) -> None:
         self.spent += units
         if self.spent > self.allowed:
             raise Exhausted
+
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        """For a definition inside another, since one that calls itself may never end."""
+        require(self._nesting < _NESTING)
+        self._nesting += 1
+        try:
+            yield
+        finally:
+            self._nesting -= 1
 
     @contextmanager
     def at_most(self, units: int) -> Iterator[None]:

@@ -33,6 +33,7 @@ from symdemog.checking.proving.atoms import (
     Margin,
     RankedRoot,
     Term,
+    Transient,
     Weight,
     bind,
     exposed,
@@ -130,6 +131,8 @@ class Evaluation:
             return self._of_matrix(node)
         if isinstance(node, Term):
             return recurrences.term(context, node.name, tuple(map(self.tidy, node.values)), node.entry)
+        if isinstance(node, Transient):
+            return Transient(node.args[0], *map(self.tidy, node.args[1:]))
         if isinstance(node, Weight):
             step, *coefficients = map(self.tidy, node.args[1:])
             return spectra.weights(context, coefficients, step)[int(node.args[0])]
@@ -168,7 +171,8 @@ class Evaluation:
                 self.context.record.names.setdefault(value, definition(*arguments))
             return value
         self.context.record.note("definitions", "Write out the definitions")
-        return inner(definition.body)
+        with self.context.effort.nested():
+            return inner(definition.body)
 
     def _binder(self, node: Binder) -> sp.Expr:
         if isinstance(node, Integral):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symdemog.checking.proving import signs, signset
-from symdemog.checking.proving.atoms import ZERO, is_infinite, order, powers
+from symdemog.checking.proving.atoms import ONE, ZERO, is_infinite, order, powers
 from symdemog.checking.proving.effort import require
 from symdemog.checking.proving.signset import NONNEGATIVE, NOUGHT, REAL, Signs
 from symdemog.language.nodes import Integral, Ranged, Sum
@@ -36,6 +36,12 @@ def sign(context: Context, fraction: Fraction) -> Signs:
         folds.sort(key=_range)
         groups.setdefault(tuple(map(_range, folds)), []).append((term / sp.Mul(*folds), folds))
     rest = sp.Add(*(coefficient for coefficient, _ in groups.pop((), [])))
+    for pair in [key for key in groups if len(key) == 2 and key[0] == key[1] and key[:1] in groups]:
+        # A single sum or integral is the product of itself and one of a constant.
+        fold = groups[pair][0][1][0]
+        if (share := _spread(context, fold, ONE)) is not None:
+            unit = type(fold)(ONE, *fold.args[1:])
+            groups[pair] += [(c * share, [single, unit]) for c, (single,) in groups.pop(pair[:1])]
     found = [_of_group(context, terms) for terms in groups.values()]
     if len(groups) == 1 and rest != 0:
         (terms,) = groups.values()
@@ -49,6 +55,8 @@ def _spread(context: Context, fold: Ranged, value: sp.Expr) -> sp.Expr | None:
     if is_infinite(fold.lower) or is_infinite(fold.upper):
         return None
     length = fold.upper - fold.lower + int(isinstance(fold, Sum))
+    if context.nonnegative(length) and not context.positive(length):
+        context.record.doubts.setdefault(context.tidy(length))
     return value / length if context.positive(length) else None
 
 

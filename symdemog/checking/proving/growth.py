@@ -14,8 +14,10 @@ from symdemog.checking.proving.atoms import (
     OO,
     ZERO,
     Binet,
+    Margin,
     RunningProduct,
     RunningSum,
+    Transient,
     UpperGamma,
     Weight,
     exposed,
@@ -213,25 +215,28 @@ class _Estimate:
                 found *= Growth(power=c if large == x else -c)
             else:
                 rest += c * kernel
-        size = attempt(self, rest)
-        if size is not None and (level := compare(inner, size, Growth())) is not None:
-            if level <= 0:
-                limit = ZERO if level < 0 else size.coefficient
-                return found * Growth(None if limit is None else inner.normal(sp.exp(limit)))
-            if size.coefficient is not None:
-                if compare(inner, size, Growth(power=ONE)) == 1 and inner.negative(size.coefficient):
-                    return Growth(None, ZERO)
-                for scale, stem in ((Growth(power=ONE), large), (Growth(logs=ONE), sp.log(large))):
-                    if compare(inner, size, scale) == 0 and size.coefficient != 0:
-                        stem = size.coefficient * inner.normal(stem)
-                        if (left := attempt(self._exponential, inner.tidy(rest - stem))) is not None:
-                            return found * left * self._exponential(stem)
-            if size.coefficient is not None and inner.negative(size.coefficient):
-                if compare(inner, size, Growth(logs=ONE)) == 1:
-                    return found * Growth(None, power=sp.Integer(-100))
+        if (known := attempt(self._by_size, rest, large)) is not None:
+            return found * known
         require(large == x and regularity.is_smooth(inner, rest))
         slope = derivatives.derivative(inner, rest, x)
         return found * Growth(None, inner.normal(sp.exp(self._ceiling(slope))))
+
+    def _by_size(self, exponent: sp.Expr, large: sp.Expr) -> Growth:
+        inner, size = self.inner, self(exponent)
+        first, level = size.coefficient, compare(inner, size, Growth())
+        if level is not None and level <= 0:
+            limit = ZERO if level < 0 else first
+            return Growth(None if limit is None else inner.normal(sp.exp(limit)))
+        if first is None or first == 0:
+            raise Stuck
+        for scale, stem in ((Growth(power=ONE), large), (Growth(logs=ONE), inner.normal(sp.log(large)))):
+            if compare(inner, size, scale) == 0:
+                rest = attempt(self._by_size, inner.tidy(exponent - first * stem), large)
+                if rest is not None:
+                    return rest * self._exponential(first * stem)
+        require(inner.negative(first) and compare(inner, size, Growth(logs=ONE)) == 1)
+        faster = compare(inner, size, Growth(power=ONE)) == 1
+        return Growth(None, ZERO) if faster else Growth(None, power=sp.Integer(-100))
 
     def _ceiling(self, value: sp.Expr) -> sp.Expr:
         """A constant that the value does not exceed in the long run."""
@@ -252,7 +257,7 @@ class _Estimate:
             return self._fold(node)
         if isinstance(node, Product | RunningProduct):
             return self._running_product(node)
-        if isinstance(node, Weight):
+        if isinstance(node, Weight | Transient):
             return self._weight(node)
         if isinstance(node, sp.log):
             return self._logarithm(self(last))
@@ -331,7 +336,9 @@ class _Estimate:
         require(inner.nonnegative(factor))
         return Growth(None, self._ceiling(factor))
 
-    def _weight(self, node: Weight) -> Growth:
+    def _weight(self, node: Weight | Transient) -> Growth:
         inner, (_, steps, *coefficients) = self.inner, node.args
         require(inner.span.tending == OO and not self._moves(sp.Tuple(steps - inner.variable, *coefficients)))
+        if isinstance(node, Transient):
+            return Growth(None, sp.exp(-Margin(ONE, *coefficients)))
         return Growth(None, spectra.radius(inner, coefficients), sp.Integer(len(coefficients) - 1))

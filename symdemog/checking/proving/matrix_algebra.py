@@ -48,7 +48,7 @@ def multiply(context: Context, *factors: Rows) -> Rows:
     def entry(row: list[sp.Expr], column: tuple[sp.Expr, ...]) -> sp.Expr:
         terms = [a * b for a, b in zip(row, column, strict=True) if a != 0 and b != 0]
         context.effort.spend(1 + len(terms))
-        return context.tidy(sp.Add(*terms))
+        return context.shortest(sp.Add(*terms))
 
     def times(a: Rows, b: Rows) -> Rows:
         if (left := _exact(a)) is not None and (right := _exact(b)) is not None:
@@ -97,4 +97,4 @@ def inverse(context: Context, rows: Rows) -> Rows:
     coefficients, adjugates = resolvent(context, rows)
     elementary.divisor(context, coefficients[0])
     context.record.note("matrix algebra", "Write each inverse as the adjugate over the determinant")
-    return [[context.tidy(-cell / coefficients[0]) for cell in row] for row in adjugates[0]]
+    return [[context.shortest(-cell / coefficients[0]) for cell in row] for row in adjugates[0]]

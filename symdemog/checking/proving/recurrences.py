@@ -138,7 +138,8 @@ def _step(evaluation: Evaluation, definition: Let, arguments: tuple[sp.Expr, ...
         ):
             earlier = evaluation.entering(definition, (*arguments[:place], sp.Integer(k), *arguments[place + 1 :]))
             attempt(earlier.tidied, definition.body)
-    return entered.tidied(definition.body)
+    with context.effort.nested():
+        return entered.tidied(definition.body)
 
 
 def _supposition(context: Context, sequence: Sequence) -> Context | None:

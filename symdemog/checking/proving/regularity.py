@@ -28,13 +28,13 @@ if TYPE_CHECKING:
 _ENTIRE = (sp.exp, sp.sin, sp.cos, sp.erf, sp.erfi, sp.Si, sp.Shi, sp.atan)
 
 
-def is_continuous(context: Context, value: sp.Expr, variable: sp.Symbol | None = None) -> bool:
-    """In the context's own variable, or another, throughout the context."""
-    return _Check(context, frozenset([variable or context.variable])).passes(value)
+def is_continuous(context: Context, value: sp.Expr, *variables: sp.Symbol) -> bool:
+    """In the context's own variable, or jointly in those given, throughout the context."""
+    return _Check(context, frozenset(variables or [context.variable])).passes(value)
 
 
-def is_smooth(context: Context, value: sp.Expr, variable: sp.Symbol | None = None) -> bool:
-    return _Check(context, frozenset([variable or context.variable]), smooth=True).passes(value)
+def is_smooth(context: Context, value: sp.Expr) -> bool:
+    return _Check(context, frozenset([context.variable]), smooth=True).passes(value)
 
 
 def is_smooth_at_zero(context: Context, value: sp.Expr) -> bool:

@@ -25,6 +25,7 @@ Ratio = tuple[Polynomial, Polynomial]
 
 _DEGREE = 3000  # of one generator
 _FACTORED_DEGREE, _FACTORED_TERMS = 60, 1500
+_REDUCED_TERMS = 100  # a longer part is reduced by the relations at once
 _ANGLE = sp.Symbol("angle#")  # stands where a family of powers has its base
 
 
@@ -173,7 +174,10 @@ class Ring:
 
     def _convert(self, node: sp.Expr) -> Ratio:
         if node.is_Add or node.is_Mul:
-            return self._cancel(*reduce(self._add if node.is_Add else self._multiply, map(self._ratio, node.args)))
+            top, bottom = reduce(self._add if node.is_Add else self._multiply, map(self._ratio, node.args))
+            if len(top) + len(bottom) > _REDUCED_TERMS and "relations" in vars(self):
+                top, bottom = self._multiply(self._reduce(top), self._reduce(bottom)[::-1])
+            return self._cancel(top, bottom)
         if _is_power(node):
             return reduce(self._multiply, (self._power(*part) for part in _multiples(node)), (self.one, self.one))
         if node.is_Pow:
@@ -213,9 +217,10 @@ class Ring:
         return polynomial, bottom
 
     def fraction(self, expression: sp.Expr) -> Fraction:
+        relations = self.relations
         top, bottom = self._ratio(expression)
-        if self.relations:
-            for place, degree, _ in self.relations:
+        if relations:
+            for place, degree, _ in relations:
                 # A radical that is a whole factor of the denominator moves up, as in 1/sqrt(d) = sqrt(d)/d.
                 count = bottom.term_content().degrees()[place] % degree
                 if count and (self.generators[place].is_Pow or self.generators[place] is sp.I):

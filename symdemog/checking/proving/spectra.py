@@ -15,6 +15,7 @@ from symdemog.checking.proving.atoms import (
     LargestRoot,
     Margin,
     RankedRoot,
+    Transient,
     Weight,
     bind,
     is_constant,
@@ -61,9 +62,9 @@ def _in_radicals(context: Context, coefficients: Coefficients) -> list[sp.Expr]:
 
 def _characteristic(context: Context, rows: Rows) -> Coefficients:
     coefficients = matrix_algebra.characteristic(context, rows)[:-1]
-    context.plain.owner(sp.Tuple(*(cell for row in rows for cell in row))).memo.setdefault(
-        ("matrix", *coefficients), rows
-    )
+    owner = context.plain.owner(sp.Tuple(*coefficients))
+    if owner.depth == context.owner(sp.Tuple(*(cell for row in rows for cell in row))).depth:
+        owner.memo.setdefault(("matrix", *coefficients), rows)
     return coefficients
 
 
@@ -142,21 +143,30 @@ def _combine(context: Context, weights: list[sp.Expr], matrices: list[Rows]) -> 
     )
 
 
+def _is_perron(context: Context, rows: Rows, rank: int) -> bool:
+    return rank == 1 and all(context.nonnegative(c) for row in rows for c in row) and _is_irreducible(context, rows)
+
+
+def _slope(context: Context, rows: Rows, rank: int) -> sp.Expr:
+    """Of the characteristic polynomial at an eigenvalue."""
+    value, coefficients = eigenvalue(context, rows, rank), matrix_algebra.characteristic(context, rows)
+    slope = sp.Add(*(k * c * value ** (k - 1) for k, c in enumerate(coefficients) if k))
+    if _is_perron(context, rows, rank):
+        context.plain.owner(sp.Tuple(*(cell for row in rows for cell in row))).learn_positive(slope)
+    return slope
+
+
 def projector(context: Context, rows: Rows, rank: sp.Expr) -> Rows:
     require(rank.is_Integer)
-    value = eigenvalue(context, rows, int(rank))
-    coefficients, adjugates = matrix_algebra.resolvent(context, rows)
-    slope = sp.Add(*(k * c * value ** (k - 1) for k, c in enumerate(coefficients) if k))
-    if (
-        isinstance(value, LargestRoot)
-        and _is_irreducible(context, rows)
-        and rank == 1
-        and roots.is_perron(context, value)
-    ):
-        context.plain.owner(slope).learn_positive(slope)
+    value, slope = eigenvalue(context, rows, int(rank)), _slope(context, rows, int(rank))
     elementary.divisor(context, slope)
+    adjugate = _combine(context, [value**k for k in range(len(rows))], matrix_algebra.resolvent(context, rows)[1])
+    if _is_perron(context, rows, int(rank)) and not is_constant(value):
+        owner = context.plain.owner(sp.Tuple(*(cell for row in rows for cell in row)))
+        for cell in (cell for row in adjugate for cell in row):
+            owner.learn_positive(cell)
     context.record.note("eigenvalues", "Write each eigenprojector as adj(λI - A) over the slope of det(λI - A)")
-    return _combine(context, [value**k / slope for k in range(len(rows))], adjugates)
+    return matrix_algebra.scale(context, 1 / slope, adjugate)
 
 
 def _powers(context: Context, rows: Rows) -> list[Rows]:
@@ -190,6 +200,10 @@ def weights(context: Context, coefficients: Coefficients, exponent: sp.Expr) -> 
             raise Undecided(exponent)
         elementary.divisor(context, coefficients[0])
     stem, steps = offset(exponent)
+    if context.owner(exponent).span.tending == OO and (
+        found := attempt(_in_the_long_run, context, coefficients, exponent)
+    ):
+        return found
     if stem != 0 and context.setting.closed:
         if (found := attempt(_interpolated, context, coefficients, _power_slopes(context, exponent))) is not None:
             return found
@@ -207,6 +221,39 @@ def weights(context: Context, coefficients: Coefficients, exponent: sp.Expr) -> 
         top = -found[0] / coefficients[0]
         found = [*(context.tidy(w + top * c) for w, c in zip(found[1:], coefficients[1:], strict=True)), top]
     return found
+
+
+def _rows(context: Context, coefficients: Coefficients) -> Rows:
+    """A matrix with this characteristic polynomial and no negative entry."""
+    context = context.plain.owner(sp.Tuple(*coefficients))
+    rows = context.memo.get(("matrix", *coefficients), [])
+    require(rows and all(context.nonnegative(cell) for row in rows for cell in row))
+    return rows
+
+
+def _in_the_long_run(context: Context, coefficients: Coefficients, exponent: sp.Expr) -> list[sp.Expr]:
+    """The Perron root of a primitive matrix is simple, and larger in modulus than every other eigenvalue."""
+    owner = context.plain.owner(sp.Tuple(*coefficients))
+    rows = _rows(owner, coefficients)
+    require(_is_primitive(owner, rows) and not context.setting.closed)
+    root = eigenvalue(owner, rows, 1)
+    quotient = [ONE]
+    for c in reversed(coefficients[1:]):
+        quotient.insert(0, c + root * quotient[0])
+    slope = _slope(owner, rows, 1)
+    context.record.deferred = True
+    context.record.note("Perron-Frobenius", "The matrix is primitive, so its dominant eigenvalue rules its high powers")
+    scale = context.normal(root**exponent)
+    return [scale * (q / slope + Transient(k, exponent, *coefficients)) for k, q in enumerate(quotient)]
+
+
+def _is_primitive(context: Context, rows: Rows) -> bool:
+    """By Wielandt's bound on the first power that is positive."""
+    links = {(i, j) for i, row in enumerate(rows) for j, cell in enumerate(row) if context.positive(cell)}
+    for _ in range(2 * len(rows).bit_length()):
+        context.effort.spend(len(links) ** 2 // 100)
+        links = {(i, k) for i, j in links for middle, k in links if middle == j}
+    return len(links) == len(rows) ** 2
 
 
 def _power_slopes(context: Context, exponent: sp.Expr) -> Callable[[sp.Expr, int], sp.Expr]:
@@ -254,8 +301,7 @@ def radius(context: Context, coefficients: Coefficients) -> sp.Expr:
     first = bind(RankedRoot, _polynomial(coefficients, z), z, 1)
     if is_constant(first):
         return balls.enclosure(context, sp.Abs(first, evaluate=False))[1] + sp.Rational(1, 2**30)
-    rows = context.owner(first).memo.get(("matrix", *coefficients), [])
-    require(rows and all(context.nonnegative(cell) for row in rows for cell in row))
+    rows = _rows(context, coefficients)
     # The spectral radius of such a matrix is below 1 exactly if the leading minors of I - A are positive.
     gap = matrix_algebra.add(context, matrix_algebra.identity(len(rows)), matrix_algebra.scale(context, -ONE, rows))
     minors = (matrix_algebra.determinant(context, [row[:k] for row in gap[:k]]) for k in range(1, len(rows) + 1))

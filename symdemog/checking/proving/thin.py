@@ -12,6 +12,7 @@ import sympy as sp
 
 from symdemog.checking.proving import balls, derivatives, roots, signs
 from symdemog.checking.proving.atoms import (
+    ZERO,
     LargestRoot,
     base_and_exponent,
     exposed,
@@ -83,6 +84,11 @@ def _work_out(context: Context, factor: sp.Expr, depth: int) -> bool:
         return not balls.sign(context, factor) & NOUGHT
     if factor.is_Pow or isinstance(factor, sp.Abs | sp.log):
         return _seldom(context, factor.args[0] - int(isinstance(factor, sp.log)), depth)
+    if isinstance(factor, sp.sin | sp.cos):
+        free = (symbol for symbol in ordered(symbols(factor)) if _is_free(context, symbol))
+        slopes = (attempt(derivatives.derivative, context, factor.args[0], symbol) for symbol in free)
+        if any(slope is not None and _seldom(context, slope, depth) for slope in slopes):
+            return True
     if isinstance(factor, Product):
         inner = signs.inside(context, factor)
         return not factor.upper.is_infinite and _seldom(inner, context.normal.body(factor, inner), depth)
@@ -98,6 +104,8 @@ def _work_out(context: Context, factor: sp.Expr, depth: int) -> bool:
         return True
     if (norm := _norm(fraction)) is not None and _seldom(context, norm, depth):
         return True
+    if _by_a_value(context, factor, depth):
+        return True
     if depth and not find(sp.floor, factor):
         for symbol in ordered(symbols(factor)):
             if _is_free(context, symbol):
@@ -105,6 +113,28 @@ def _work_out(context: Context, factor: sp.Expr, depth: int) -> bool:
                 if slope is not None and _seldom(context, slope, depth - 1):
                     return True
     return False
+
+
+def _by_a_value(context: Context, factor: sp.Expr, depth: int) -> bool:
+    """A function that is analytic on the whole line has isolated zeros, unless it is zero everywhere."""
+    for symbol in ordered(symbols(factor)):
+        if _is_free(context, symbol) and _is_entire(factor, symbol) and depth:
+            there = attempt(context.at, factor, symbol, ZERO)
+            if there is not None and _seldom(context, there, depth):
+                return True
+    return False
+
+
+def _is_entire(node: Any, symbol: sp.Symbol) -> bool:
+    if symbol not in symbols(node) or node == symbol:
+        return True
+    if isinstance(node, Integral | Sum):
+        fixed = not any(end.is_infinite or symbol in symbols(end) for end in node.args[2:])
+        return fixed and _is_entire(node.body, symbol)
+    if node.is_Pow:
+        return bool(node.exp.is_Integer and node.exp > 0) and _is_entire(node.base, symbol)
+    plain = node.is_Add or node.is_Mul or isinstance(node, sp.exp | sp.sin | sp.cos | sp.erf)
+    return plain and all(_is_entire(argument, symbol) for argument in node.args)
 
 
 def _misses(context: Context, root: LargestRoot, fraction: Fraction, depth: int) -> bool:
@@ -167,7 +197,7 @@ def _is_elementary(context: Context, generator: sp.Expr) -> bool:
     """x, log(x), exp(m), cos(m) and x**m, for free symbols and distinct products m of them, are independent."""
 
     def is_monomial(value: sp.Expr) -> bool:
-        found = powers(value.as_coeff_Mul()[1])
+        found = powers(value.as_coeff_Mul()[1].xreplace({sp.pi: sp.S.One}))
         return all(_is_free(context, base) and exponent.is_Integer for base, exponent in found.items())
 
     if isinstance(generator, sp.exp | sp.cos):
@@ -206,7 +236,12 @@ def _is_moment(context: Context, fold: Any, others: list[sp.Expr], depth: int) -
         ends = fold.lower.is_infinite or fold.upper.is_infinite
         length = fold.upper - fold.lower
         if ends or (_seldom(context, length, depth) if isinstance(fold, Integral) else context.nonnegative(length)):
-            if _seldom(inner, context.normal.body(fold, inner), depth):
+            places = [
+                (inner, None),
+                *((context, end) for end in fold.args[2:] if isinstance(fold, Sum) and not end.is_infinite),
+            ]
+            bodies = ((at, attempt(context.normal.body, fold, at, end)) for at, end in places)
+            if any(body is not None and _seldom(at, body, depth) for at, body in bodies):
                 return True
     return False
 
