@@ -28,7 +28,10 @@ _HOMES = {
     "Mortality": "symdemog.models.mortality",
     "StablePopulation": "symdemog.models.stable",
     "check": "symdemog.checking",
+    "export": "symdemog.compiling.export",
     "lambdify": "symdemog.compiling",
+    "read_matrix": "symdemog.readers.matrices",
+    "read_rates": "symdemog.readers.rates",
 }
 _NAMESPACES = {
     "catalogue": "symdemog.catalogue",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
+import warnings
 from typing import Any
 
 import click
@@ -13,9 +14,11 @@ from symdemog import __version__
 from symdemog.cli.catalogue import search, show, verify
 from symdemog.cli.check import check
 from symdemog.cli.derive import derive
+from symdemog.cli.evaluate import evaluate
 from symdemog.cli.export import export
 from symdemog.cli.handbook import handbook
-from symdemog.errors import SymdemogError
+from symdemog.cli.rates import rates
+from symdemog.errors import SymdemogError, SymdemogWarning
 
 BAD_INPUT = 2
 
@@ -23,7 +26,9 @@ BAD_INPUT = 2
 class _Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
         try:
-            return super().invoke(context)
+            with warnings.catch_warnings(action="default", category=SymdemogWarning):
+                warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+                return super().invoke(context)
         except SymdemogError as error:
             click.echo(f"error: {error}", err=True)
             context.exit(BAD_INPUT)
@@ -40,5 +45,5 @@ def main() -> None:
         click.get_current_context().color = False
 
 
-for command in (check, derive, search, show, verify, export, handbook):
+for command in (check, derive, rates, evaluate, search, show, verify, export, handbook):
     main.add_command(command)

@@ -1,15 +1,16 @@
-"""A model from a .demog file, an inline matrix, or a name with arguments."""
+"""A model from a file, an inline matrix, or a name with arguments."""
 
 from __future__ import annotations
 
 import difflib
 import re
+import warnings
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from symdemog.errors import InputError
-from symdemog.language import matrices
+from symdemog.errors import InputError, SymdemogWarning
+from symdemog.language import limits, matrices
 from symdemog.language.document import read
 from symdemog.language.nodes import is_matrix
 from symdemog.language.parser import parse_expression
@@ -19,25 +20,57 @@ from symdemog.models.builtins import call_with
 from symdemog.models.matrix import MatrixModel
 from symdemog.models.matrix.lifecycle import read_life_cycle
 from symdemog.models.model import CONSTRUCTORS, Model
-from symdemog.readers.text import is_file, read_text
+from symdemog.readers.matrices import from_sheets, read_matrix
+from symdemog.readers.rates import read_rates
+from symdemog.readers.schedules import has_ages
+from symdemog.readers.tables import pick_sheet, read_sheets
+from symdemog.readers.text import is_file, read_lines, read_text
 
 
-def read_model(argument: str) -> Model:
+def read_model(argument: str, row: str | None = None, sheet: str | None = None) -> Model:
     text = argument.strip()
     if is_file(argument):
-        if Path(argument).suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"):
-            raise InputError(
-                f"{argument} is a table; a model file is text in the formula language, such as let A = Matrix(...)"
-            )
-        return from_text(read_text(argument))
-    if re.match(r"\[\s*\[|Matrix\s*\(", text):
+        return _from_file(argument, row, sheet)
+    if re.match(r"Matrix\s*\(", text):
         return MatrixModel(text)
     if text.startswith("["):
-        return MatrixModel(inline_matrix(text))
+        return read_matrix(text)
     if (re.fullmatch(r"[^(]*\.[A-Za-z]+", text) and not re.match(r"\w\w+:", text)) or Path(argument[:200]).is_dir():
         raise InputError(f"there is no file {argument}")
     name, arguments, named = read_call(text, CONSTRUCTORS, "model")
     return call_with(CONSTRUCTORS[name], name, arguments, named)
+
+
+def _from_file(path: str, row: str | None, sheet: str | None) -> Model:
+    """Rates give their Leslie matrix, or else their life table."""
+    if is_in_language(path):
+        return from_text(read_text(path))
+    sheets = read_sheets(path)
+    if sheet is not None or len(sheets) == 1:
+        table = next(iter(sheets.values())) if sheet is None else pick_sheet(path, sheets, sheet)
+        if table.sample[0][0].startswith("[") and table.separator != "sheet" and read_text(path).strip().endswith("]"):
+            return read_matrix(read_text(path))
+        if row is None and has_ages(table):
+            return _from_rates(path, sheet)
+    return from_sheets(path, sheets, row, sheet)
+
+
+def is_in_language(path: str) -> bool:
+    suffix = Path(path).suffix.lower()
+    if suffix in (".txt", "") and Path(path).stat().st_size < limits.TEXT_LENGTH:
+        return any(re.match(r"\s*(let|solve|assume) ", line) for line in read_lines(path))
+    return suffix == ".demog"
+
+
+def _from_rates(path: str, sheet: str | None) -> Model:
+    try:
+        rates = read_rates(path, sheet=sheet)
+    except InputError as error:
+        raise InputError(f"{error}; `symdemog rates` reads this kind of file, and has the options") from None
+    if not (model := rates.stable.leslie() if rates.stable else rates.life_table):
+        raise InputError(f"{path} has no death rates, and so is no model; `symdemog rates` puts several files together")
+    warnings.warn("; ".join(rates.notes), SymdemogWarning, stacklevel=2)
+    return model
 
 
 def from_text(text: str) -> MatrixModel:
@@ -62,30 +95,6 @@ def from_text(text: str) -> MatrixModel:
     given = {name if len(wanted) == 2 else "A": written(name) for name in wanted}
     cycle = read_life_cycle(given, None, document.stages or None, document.values, document.scope)
     return MatrixModel._of(cycle)
-
-
-def inline_matrix(text: str) -> list[list[str]]:
-    """Rows end in semicolons. Entries are parted by commas or, in a row without any, by spaces."""
-    if not text.endswith("]"):
-        raise InputError("the matrix is never closed; expected ']'")
-    rows = []
-    for row in filter(str.strip, re.split(r"[;\n]", text[1:-1])):
-        cells = _split(row, ",")
-        if len(cells) == 1:  # as in MATLAB, "a - b" is one entry and "a -b" is two
-            cells = [cell for cell in _split(re.sub(r"\s*([*/^])\s*|\s*([-+−])\s+", r"\1\2", row), r"\s") if cell]
-        rows.append([cell.strip() for cell in cells])
-    return rows
-
-
-def _split(row: str, separator: str) -> list[str]:
-    cells, depth = [""], 0
-    for character in row:
-        depth += (character == "(") - (character == ")")
-        if depth == 0 and re.match(separator, character):
-            cells.append("")
-        else:
-            cells[-1] += character
-    return cells
 
 
 def read_call(text: str, known: Collection[str], what: str) -> tuple[str, list[Any], dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdemog.errors import InputError, LimitError, UndefinedError
+from symdemog.errors import InputError, LimitError, SymdemogWarning, UndefinedError
 from symdemog.language import limits
 from symdemog.language.draft import Draft
 from symdemog.language.foreign import to_expression
@@ -69,6 +70,7 @@ def read_life_cycle(
 ) -> LifeCycle:
     """From "A" alone, or from "U" and "F"."""
     draft = Draft(scope)
+    stages = stages if stages is not None else next(filter(None, map(_frame_names, matrices.values())), None)
     rows = {name: _rows(name, matrix, draft) for name, matrix in matrices.items()}
     if len({len(matrix) for matrix in rows.values()}) > 1:
         raise InputError(f"U has {len(rows['U'])} stages, but F has {len(rows['F'])}")
@@ -83,8 +85,40 @@ def read_life_cycle(
     names = () if stages is None else tuple(map(str, stages))
     if stages is not None and (len(names) != len(every) or isinstance(stages, str)):
         raise InputError(f"the matrix has {len(every)} stages, so it needs a list of {len(every)} stage names")
+    if _looks_transposed(whole, len(every)):
+        message = "the matrix looks transposed: columns are the stage that is left, and rows the stage that is entered"
+        warnings.warn(message, SymdemogWarning, stacklevel=3)
     split = (Graph(arcs["U"], every), Graph(arcs["F"], every)) if "U" in arcs else None
     return LifeCycle(replace(draft.scope(), parameters=with_values(draft.parameters, values)), graph, split, names)
+
+
+def _looks_transposed(arcs: Arcs, order: int) -> bool:
+    """Whether growth lies above the diagonal and births down the first column, which no life cycle has."""
+
+    def is_large(place: tuple[int, int]) -> bool:
+        return bool(arcs[place].is_number and arcs[place] > 1.05)
+
+    above, below = ([(i, j) for i, j in arcs if side * (j - i) > 0] for side in (1, -1))
+    if any(map(is_large, above)) or not below:
+        return False
+    steps = [
+        all(((k, k + 1) if upward else (k + 1, k)) in arcs for k in range(1, order - 1)) for upward in (True, False)
+    ]
+    if order > 2 and steps == [True, False] and (0, 1) in arcs and all(j == 0 for _, j in below):
+        return True
+    return not any(j > 1 for i, j in above if i == 0) and any(
+        is_large((i, j)) for i, j in below if j == 0 and i == order - 1
+    )
+
+
+def _frame_names(matrix: Any) -> list[str] | None:
+    """Of a pandas frame, unless its rows and columns are only numbered."""
+    if not hasattr(matrix, "columns") or not hasattr(matrix, "index"):
+        return None
+    down, across = ([str(name) for name in axis] for axis in (matrix.index, matrix.columns))
+    if down != across and sorted(down) == sorted(across):
+        raise InputError("the frame's rows and columns have the stages in different orders")
+    return next((names for names in (down, across) if names != [str(k) for k in range(len(names))]), None)
 
 
 def _rows(name: str, matrix: Any, draft: Draft) -> list[list[Any]]:
