@@ -36,6 +36,7 @@ _HOMES = {
 _NAMESPACES = {
     "catalogue": "symdemog.catalogue",
     "changing": "symdemog.models.changing",
+    "methods": "symdemog.models.methods",
     "multistate": "symdemog.models.multistate",
     "plot": "symdemog.display.plots",
 }
