@@ -35,7 +35,7 @@ class Batch:
         value = self.arguments.values[name]
         tail = value.shape[-1:] if name in self.arguments.vectors else ()
         if self.arguments.is_uniform(name):
-            single = value.astype(float).reshape(1, *tail) if value.size else np.full((1, 1), math.nan)
+            single = value.astype(float).reshape(tail)[()] if value.size else np.full(1, math.nan)
             return lambda rows: single
         read = self.arguments.reader(name)
         return lambda rows: read(rows).astype(float, copy=False)
@@ -55,8 +55,8 @@ class Batch:
         """The rows that share their sizes, and so their loops."""
         everything = slice(0, self.arguments.rows)
         columns = [self.readers[name](everything) for name in self.plan.sizes]
-        if all(len(column) == 1 for column in columns):
-            yield everything, [float(column[0]) for column in columns]
+        if not any(column.ndim for column in columns):
+            yield everything, list(map(float, columns))
             return
         distinct, group = np.unique(np.column_stack(np.broadcast_arrays(*columns)), axis=0, return_inverse=True)
         order = np.argsort(group.ravel(), kind="stable")
@@ -71,13 +71,17 @@ class Batch:
         else:
             step = max(1, _NUMBA_VALUES // self.width // 64) * 64
         runner = self.runners.numba if numba else self.runners.numpy
+        varying = [name not in variant.uniform for name in self.plan.inputs]
+        first = [self.readers[name](slice(1)) for name in self.plan.inputs]
+        prelude = self.runners.prelude(variant, Chunk(1, first, varying, sizes, []))
+        varying += [False] * len(prelude)
 
         def job(number: int) -> np.ndarray:
             place = slice(number * step, min((number + 1) * step, count))
             own = place if isinstance(rows, slice) else rows[place]
             results = [result[own] for result in self.results]
-            inputs = [self.readers[name](own) for name in self.plan.inputs]
-            rejected = runner(variant, Chunk(place.stop - place.start, inputs, sizes, results)).nonzero()[0]
+            inputs = [self.readers[name](own) for name in self.plan.inputs] + prelude
+            rejected = runner(variant, Chunk(place.stop - place.start, inputs, varying, sizes, results)).nonzero()[0]
             if isinstance(own, slice):
                 return rejected + own.start
             for result, filled in zip(self.results, results, strict=True):

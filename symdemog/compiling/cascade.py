@@ -1,14 +1,15 @@
 """The ways to compute a row, from the quickest to the surest. Each takes the rows that those before it leave.
 
 Doubles under the guard; NaN where an input is NaN or a check surely fails; pairs of doubles; each formula on its own;
-the neighbours of a singular point; and last, one row at a time, exact and ball arithmetic.
+complex numbers, for values that are not real; the neighbours of a singular point; and last, one row
+at a time, exact and ball arithmetic.
 """
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from importlib.util import find_spec
@@ -16,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symdemog.compiling import limits
+from symdemog.compiling import kinds
 from symdemog.compiling.arguments import Arguments, Signature
 from symdemog.compiling.precise.evaluation import Evaluation
 from symdemog.compiling.precise.rows import evaluate_row
@@ -96,7 +97,9 @@ class Cascade:
 
     def _rescue(self, arguments: Arguments, results: Results) -> np.ndarray:
         rows = np.arange(arguments.rows)
-        for step in [self._screen, self._pairs, self._limits] if len(results) == 1 else [self._pairs, self._apart]:
+        for step in (
+            [self._screen, self._pairs, self._beyond, self._limits] if len(results) == 1 else [self._pairs, self._apart]
+        ):
             if len(rows) > _FEW and not all(map(arguments.is_uniform, arguments.values)):
                 rows = self._on(rows, step, arguments, results)
         return self._on(rows, self.row_by_row, arguments, results) if len(rows) else rows
@@ -111,17 +114,14 @@ class Cascade:
                 result[...] = math.nan
             return np.arange(arguments.rows)
         batch, plan = Batch(runners, arguments, results), runners.plan
-        if variant.screening or self.backend == "numpy" or not arguments.batch:
+        if variant.screening or variant.wide or self.backend == "numpy" or not (arguments.batch and plan.has_numba):
             return batch.run(variant, numba=False)
-        if self.backend == "numba" and not variant.paired:
-            return batch.run(variant, numba=True)
-        # NumPy's cost for each operation of a small batch is that of a thousand rows.
-        rows = arguments.rows + 1000 * (variant.paired and plan.integrates)
-        self._work[variant.paired] += (
-            rows * batch.width * (200 if plan.integrates else 1) * (4 if variant.paired else 1)
-        )
+        work = arguments.rows * batch.width * (20 if plan.integrates else 1)
+        if variant.paired and self._work[False] >= _WORTH_COMPILING and not plan.integrates:
+            work += _WORTH_COMPILING // 2  # even a few rows in NumPy's pairs would hold up each large call
+        self._work[variant.paired] += work
         worth = self._work[variant.paired] >= _WORTH_COMPILING and plan.lines <= _LONGEST_COMPILED
-        return batch.run(variant, numba=worth and has_numba())
+        return batch.run(variant, numba=has_numba() and (worth or (self.backend == "numba" and not variant.paired)))
 
     def _pairs(self, arguments: Arguments, results: Results) -> np.ndarray:
         runners = self.runners(frozenset(arguments.values))
@@ -169,16 +169,31 @@ class Cascade:
         return results[0].reshape(arguments.rows, -1)
 
     def _limits(self, arguments: Arguments, results: Results) -> np.ndarray:
-        given, left = frozenset(arguments.values), np.ones(arguments.rows, bool)
-        if self.runners(given) is not None and arguments.rows > 2 * _FEW:
-            movable = self.precise.compiled(given).movable
-            for kind in limits.kinds(arguments, movable, unfinished(results), self._nearby):
-                self._on(kind.rows[:1], self.row_by_row, arguments, results)
-                sample = results[0][kind.rows[0]]
-                if kind.values is None and not np.isfinite(sample).any():
-                    results[0][kind.rows], left[kind.rows] = sample, False
-                elif kind.values is not None and np.allclose(kind.values[0], sample, rtol=5e-13, atol=0):
-                    results[0][kind.rows], left[kind.rows] = kind.values.reshape(-1, *sample.shape), False
+        given = frozenset(arguments.values)
+        if self.runners(given) is None or arguments.rows <= 2 * _FEW:
+            return np.arange(arguments.rows)
+        found = kinds.singular_kinds(arguments, self.precise.compiled(given).movable, unfinished(results), self._nearby)
+        return self._confirmed(found, arguments, results)
+
+    def _beyond(self, arguments: Arguments, results: Results) -> np.ndarray:
+        runners, undefined = self.runners(frozenset(arguments.values)), unfinished(results)
+        if runners is None or not runners.plan.has_pairs or runners.plan.integrates or not undefined.any():
+            return np.arange(arguments.rows)
+        (wide,) = blank(arguments, np.clongdouble)
+        self._kernel(arguments, [wide], thorough=True, wide=True)
+        wide[~undefined] = 0
+        return self._confirmed(kinds.undefined_kinds(wide.reshape(arguments.rows, -1)), arguments, results)
+
+    def _confirmed(self, found: Iterable[kinds.Kind], arguments: Arguments, results: Results) -> np.ndarray:
+        """Take each kind whose first row agrees with its precise value."""
+        left = np.ones(arguments.rows, bool)
+        for kind in found:
+            self._on(kind.rows[:1], self.row_by_row, arguments, results)
+            sample = results[0][kind.rows[0]]
+            if kind.values is None and not np.isfinite(sample).any():
+                results[0][kind.rows], left[kind.rows] = sample, False
+            elif kind.values is not None and np.allclose(kind.values[0], sample, rtol=5e-13, atol=0):
+                results[0][kind.rows], left[kind.rows] = kind.values.reshape(-1, *sample.shape), False
         return np.flatnonzero(left)
 
     def outcomes(self, arguments: Arguments, row: int, digits: int | None) -> list[Any]:

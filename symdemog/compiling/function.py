@@ -92,7 +92,13 @@ class CompiledFunction:
     def _shortcut(self, names: tuple[str, ...], arguments: Arguments) -> Callable[[Mapping[str, Any]], Any]:
         """A way for calls with these names and plain numbers to skip the arrays. It gives None where it cannot."""
         runners = self._cascade.runners(frozenset(arguments.values))
-        if runners is None or runners.plan.sizes or arguments.vectors or any(arguments.shapes):
+        if (
+            runners is None
+            or not runners.plan.has_numba
+            or runners.plan.sizes
+            or arguments.vectors
+            or any(arguments.shapes)
+        ):
             return lambda values: None
         spelled = {self._signature.name(key): key for key in names}
         defaults = {name: float(arguments.values[name]) for name in runners.plan.inputs if name not in spelled}

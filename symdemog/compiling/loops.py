@@ -36,12 +36,12 @@ from symdemog.language.traversal import subexpressions
 T = TypeVar("T")
 
 
-def lower_to_loops(scope: Scope, job: Callable[[LoopLowering], T]) -> T:
+def lower_to_loops(scope: Scope, job: Callable[[LoopLowering], T], kind: type[LoopLowering] | None = None) -> T:
     """Run a job of lowering. A first pass learns how far each recurrence is read, so that one table serves all."""
-    first = LoopLowering(scope, {})
+    first = (kind or LoopLowering)(scope, {})
     try:
         result = job(first)
-        return job(LoopLowering(scope, first.reaches)) if first.reaches else result
+        return job(type(first)(scope, first.reaches)) if first.reaches else result
     except RecursionError:
         raise UnsupportedError("the definitions are circular or too deep to be written as loops") from None
 

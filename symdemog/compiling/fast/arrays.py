@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.compiling.fast import solvers
+from symdemog.compiling.fast import solvers, spectra
 
 SETTINGS = {"UNIT": 2.0**-53, "BUDGET": 1e-12 * 2.0**53}
+NUMPY_ONLY = frozenset({"eigenpair", "LambertW", "digamma", "lowergamma"})
 _SAME = ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _INVERSE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 
@@ -22,13 +23,18 @@ def define(source: str, library: dict[str, Any]) -> Callable[..., Any]:
     return namespace["kernel"]
 
 
-def _special(name: str) -> Callable[[Any], Any]:
-    def function(x: Any) -> Any:
+def _special(name: str) -> Callable[..., Any]:
+    def function(*arguments: Any) -> Any:
         from scipy import special
 
-        return getattr(special, name)(x)
+        return getattr(special, name)(*arguments)
 
     return function
+
+
+def _lambert(x: Any, branch: Any = 0) -> Any:
+    value = _special("lambertw")(x, int(branch), 1e-12)
+    return np.where(value.imag == 0, value.real, np.nan)
 
 
 def _store(result: Any, row: int, place: int, value: Any) -> Any:
@@ -42,6 +48,7 @@ def shared(nan: Any) -> dict[str, Any]:
         "LANES": 2**62,
         "load": lambda values, row: values,
         "element": lambda vector, row, place: vector[place] if 0 <= place < len(vector) else nan,
+        "common": lambda vector, place: vector[place] if 0 <= place < len(vector) else nan,
         "store": _store,
         "table": lambda length: [nan] * length,
         "read": lambda table, place, filled: table[place] if 0 <= place < filled else nan,
@@ -53,8 +60,13 @@ ARRAYS: dict[str, Any] = {
     **shared(np.float64("nan")),
     **{name: getattr(np, name) for name in (*_SAME, "floor", "sign", "power", "where", "minimum", "maximum")},
     **{f"a{name}": getattr(np, f"arc{name}") for name in _INVERSE},
-    **{name: _special(name) for name in ("erf", "erfc", "gamma")},
+    **{name: _special(name) for name in ("erf", "erfc", "gamma", "digamma")},
     "loggamma": _special("gammaln"),
+    "lowergamma": lambda a, x: _special("gammainc")(a, x) * _special("gamma")(a),
+    "LambertW": _lambert,
+    "eigenpair": spectra.Eigenpair,
+    "eigenpair_error": spectra.EigenpairError,
+    "eigenpart": spectra.eigenpart,
     **SETTINGS,
     "real": lambda high, low: np.float64(high),
     "truth": np.bool_,
@@ -62,6 +74,18 @@ ARRAYS: dict[str, Any] = {
     "anyone": lambda test: test.any(),
     "span": lambda x: np.abs(np.frexp(x)[1]) + 1.0,
     "accept": lambda rejected, row, test: np.logical_not(test, out=rejected),
+}
+
+
+def _widened(name: str) -> Callable[..., Any]:
+    """Adding zero puts a negative number on the upper side of a branch cut."""
+    return lambda x, *others: ARRAYS[name](x + np.clongdouble(0), *others)
+
+
+WIDE: dict[str, Any] = {
+    **ARRAYS,
+    **{name: _widened(name) for name in (*_SAME, "power", *(f"a{name}" for name in _INVERSE))},
+    **{name: lambda x, name=name: ARRAYS[name](np.real(x)) for name in ("floor", "span")},
 }
 
 # Python raises an ArithmeticError or a ValueError where NumPy gives NaN.

@@ -26,6 +26,8 @@ _IDENTITIES: dict[str, Callable[..., Node]] = {
     "factorial": lambda x: node("gamma", x + 1),
     "beta": lambda a, b: node("gamma", a) * node("gamma", b) / node("gamma", a + b),
     "binomial": lambda n, k: node("gamma", n + 1) / node("gamma", k + 1) / node("gamma", n - k + 1),
+    "RisingFactorial": lambda x, n: node("gamma", x + n) / node("gamma", x),
+    "FallingFactorial": lambda x, n: node("gamma", x + 1) / node("gamma", x - n + 1),
     "re": lambda x: x,
     "conjugate": lambda x: x,
 }
@@ -35,6 +37,8 @@ def before_guard(part: Node, paired: bool = True) -> Node | None:
     """Expansions whose rounding errors the guard can follow. Unless `paired`, they need serve only doubles."""
     if part.op in _IDENTITIES:
         return _IDENTITIES[part.op](*part.args)
+    if part.op == "polygamma" and part.args[0] is ZERO:
+        return node("digamma", part.args[1])
     if part.op == "power" and part.args[1].op == "number":
         base, exponent = part.args[0], part.args[1].data
         if exponent.denominator <= 2 and abs(exponent) <= _MULTIPLIED:
@@ -64,8 +68,8 @@ def after_guard(part: Node, paired: bool = False) -> Node | None:
         return None
     x = part.args[-1]
     match part.op:
-        case "exact":
-            return x
+        case "exact" | "inexact":
+            return part.args[0]
         case "nonnegative":
             return graph.select(graph.compare("le", ZERO, x), x, graph.NAN)
         case "exprel" | "logrel":

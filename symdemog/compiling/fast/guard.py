@@ -33,7 +33,7 @@ class Guard:
     def __call__(self, value: Node) -> Bound:
         if value not in self.known:
             for part in graph.walk([value], self.known):
-                if part.free <= value.free and part.op not in _TESTS | {"scan"} and part not in self.known:
+                if part.free <= value.free and part.op not in _TESTS | {"scan", "eigenpair"} and part not in self.known:
                     self.known[part] = self._bound(part)
         return self.known[value]
 
@@ -52,6 +52,12 @@ class Guard:
         if bound.absolute is ZERO:
             return bound
         return bound.with_absolute(ZERO) + Bound.of(1, trusted(bound.absolute * modulus(graph.recip(value))))
+
+    def _taken(self, value: Node) -> Node:
+        """A value that is taken to be exact."""
+        taken = node("exact", value)
+        self.signs.known[taken], self.known[taken] = self.signs(value), Bound()
+        return taken
 
     def _bound(self, part: Node) -> Bound:
         op = part.op
@@ -83,6 +89,9 @@ class Guard:
         exact = is_count(part) or (a.op == "number" and (a.data.numerator * a.data.denominator).bit_count() == 1)
         return (left + right + int(not exact)).with_absolute(absolute)
 
+    def _inexact(self, part: Node, value: Node, error: Node) -> Bound:
+        return Bound({ONE: ONE}, error)
+
     def _recip(self, part: Node, a: Node) -> Bound:
         overflow = Bound.of(1, node("mul", ZERO, a)) if self.thorough else Bound()
         return self.relative(a) + overflow + 1
@@ -111,6 +120,29 @@ class Guard:
 
     def _scaled_expint(self, part: Node, order: Node, z: Node) -> Bound:
         return self.relative(z) + 2 * _SPECIAL
+
+    def _eigenpart(self, part: Node, pair: Node) -> Bound:
+        errors = node("eigenpair_error", pair, *map(self.total, pair.args))
+        return Bound({ONE: ONE}, node("eigenpart", errors, data=part.data))
+
+    def _lambertw(self, part: Node, x: Node, *branch: Node) -> Bound:
+        if not all(k.op == "number" for k in branch):
+            raise UnsupportedError("the branch of LambertW is not a number")
+        flatness = modulus(graph.recip(part + 1))
+        return Bound.of(1, trusted((self.relative(x).relative + 16) * flatness * (flatness + 1))) + 16
+
+    def _digamma(self, part: Node, x: Node) -> Bound:
+        moved = times(self.relative(x).relative, graph.recip(x) + 1) + _unless(graph.compare("lt", ZERO, x))
+        return Bound({ONE: number(_SPECIAL)}, moved + _SPECIAL)
+
+    def _lowergamma(self, part: Node, a: Node, x: Node) -> Bound:
+        # Its condition numbers, and the size of the exponents that SciPy subtracts, are less than this.
+        steepness = a * (modulus(node("log", x)) + modulus(node("log", a)) + 1) + node("Min", x, a * 4 + 40) + 2
+        carried = (self.relative(a) + self.relative(x) + 8).relative
+        return (
+            Bound.of(1, trusted(carried * steepness) + _unless(graph.compare("lt", TINY, part / node("gamma", a))))
+            + 4 * _SPECIAL
+        )
 
     def _log1p(self, part: Node, a: Node) -> Bound:
         steepness = ONE if self.signs(a) > 0 else graph.larger(graph.recip(a + 1), ONE)
@@ -163,7 +195,7 @@ class Guard:
     def _floor(self, part: Node, a: Node) -> Bound:
         if self(a).is_exact:
             return Bound()
-        return Bound({}, _unless(self.certain(graph.compare("eq", a, node("floor", a + number(0.5))))))
+        return Bound({}, _unless(self.certain(node("integer", a))))
 
     def _sign(self, part: Node, a: Node) -> Bound:
         return Bound({}, _unless(self.certain(graph.compare("lt", a, ZERO))))
@@ -194,7 +226,11 @@ class Guard:
             return node("all", test.args[0], self.certain(test.args[1]))
         if test.op in ("and", "or", "not", "select"):
             return graph.conjunction(map(self.certain, test.args))
-        a, b = test.args if test.op != "integer" else (test.args[0], node("floor", test.args[0] + number(0.5)))
+        a, b = (
+            test.args
+            if test.op != "integer"
+            else (test.args[0], self._taken(node("floor", test.args[0] + number(0.5))))
+        )
         if self(a).is_exact and self(b).is_exact:
             return graph.conjunction(node("eq", side, side) for side in (a, b) if side.op != "number")
         if ZERO in (a, b) and self(other := a if b is ZERO else b).absolute is ZERO:
@@ -266,9 +302,7 @@ class Guard:
             # Too dear to take again, so the iteration keeps its last error.
             error = node("root_error", unknown, level, slope, self.total(level), data=part.data)
         else:
-            at = node("exact", part)
-            self.signs.known[at], self.known[at] = self.signs(part), Bound()
-            bound = self(graph.substitute(level, unknown, at))
+            bound = self(graph.substitute(level, unknown, self._taken(part)))
             error = bound.relative + bound.absolute
         moved = (error + _FUNCTION) * modulus(graph.recip(node("last_slope", part)))
         if part.data[1] == "continuous":
@@ -293,7 +327,7 @@ class Guard:
     def _uniformly(self, scan: Node) -> Bound | None:
         """One relative bound, if each step adds no more than a fixed amount to that of the steps before."""
         step, marker, growth = scan.args[0], node("marker", data=id(scan)), Bound()
-        inner = self._inside(scan, {reading: Bound.of(1, marker) for reading in _readings(scan)})
+        inner = self._inside(scan, {reading: Bound.of(1, marker) for reading in readings_of(scan)})
         for body in scan.args[1:]:
             growth |= inner(body)
         sources = dict(growth.sources)
@@ -305,7 +339,7 @@ class Guard:
 
     def _step_by_step(self, scan: Node) -> Node:
         """The scan again, with a table of errors beside each table of values."""
-        step, readings = scan.args[0], _readings(scan)
+        step, readings = scan.args[0], readings_of(scan)
         bodies = dict(zip(scan.data, scan.args[1:], strict=True))
 
         def beside(kind: str, reading: Node) -> Node:
@@ -342,5 +376,5 @@ def _length(variable: Node) -> Node:
     return graph.larger((upper - lower) * (variable.data[1] if variable.op == "step" else 1) + 1, ZERO)
 
 
-def _readings(scan: Node) -> list[Node]:
+def readings_of(scan: Node) -> list[Node]:
     return [part for part in graph.walk(scan.args[1:]) if part.op == "earlier" and part.args[0] is scan.args[0]]

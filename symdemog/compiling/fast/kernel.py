@@ -6,15 +6,17 @@ The kernel stores every result, and accepts a row only if its checks hold and it
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import product
 
 import sympy as sp
 
 from symdemog.compiling import graph
-from symdemog.compiling.fast import expansions, pairs
+from symdemog.compiling.fast import arrays, expansions, pairs
 from symdemog.compiling.fast.bounds import BUDGET, UNIT, Bound, modulus
 from symdemog.compiling.fast.guard import Guard
+from symdemog.compiling.fast.prelude import Prelude
 from symdemog.compiling.fast.printer import print_kernel
 from symdemog.compiling.fast.signs import Signs
 from symdemog.compiling.graph import ONE, TRUE, ZERO, Node, node, number
@@ -34,7 +36,29 @@ class Variant:
     uniform: frozenset[str] = frozenset()  # the inputs that are the same in every row
     thorough: bool = False  # it allows for overflow and underflow
     paired: bool = False
+    wide: bool = False  # it runs on complex numbers of a wider range, for which the guard does not hold
     screening: bool = False  # its two results say whether an assumption, and whether a condition, surely fails
+
+
+class SpectralLowering(LoopLowering):
+    """Adds eigenpair(entries...; rank), and eigenpart(eigenpair; "value", "modulus", or "projector" and a place)."""
+
+    def matrix(self, op: str, operands: list[Node], shape: tuple[int, int]) -> Node:
+        if op not in ("eigenvalue", "matrix_projector"):
+            return super().matrix(op, operands, shape)
+        matrix, rank = operands
+        if not (graph.is_whole(rank) and 1 <= rank.data <= shape[0]):
+            raise UnsupportedError("the rank of an eigenvalue is not a number")
+        pair = node("eigenpair", *matrix.args, data=int(rank.data))
+        if op == "eigenvalue":
+            return node("eigenpart", pair, data=("value",))
+        places = product(*map(range, shape))
+        return node("matrix", *(node("eigenpart", pair, data=("projector", *place)) for place in places), data=shape)
+
+    def function(self, name: str, args: list[Node]) -> Node:
+        if name == "Abs" and args[0].op == "eigenpart" and args[0].data == ("value",):
+            return node("eigenpart", *args[0].args, data=("modulus",))
+        return super().function(name, args)
 
 
 class Plan:
@@ -51,7 +75,7 @@ class Plan:
                 [lowering.result(length) for length in vectors.values()],
             ]
 
-        self._groups = lower_to_loops(problem.scope, lower)
+        self._groups = lower_to_loops(problem.scope, lower, SpectralLowering)
         everything = [part for group in self._groups[:3] for part in group]
         self.sizes = sorted(graph.inputs_of(_counts(everything)))
         self.inputs = sorted(graph.inputs_of(everything) - set(self.sizes))
@@ -65,7 +89,8 @@ class Plan:
         self.integrates = any(part.op == "point" for part in parts)
         self.underflows = any(part.op == "point" and part.args[1] is graph.INFINITY for part in parts)  # routinely
         self.has_checks = any(self._groups[1:3])
-        self.has_pairs = pairs.MISSING.isdisjoint(part.op for part in parts)
+        self.has_numba = arrays.NUMPY_ONLY.isdisjoint(part.op for part in parts)
+        self.has_pairs = self.has_numba and pairs.MISSING.isdisjoint(part.op for part in parts)
         self._sources: dict[Variant, str] = {}
 
     @cached_property
@@ -82,28 +107,42 @@ class Plan:
         return expansions.before_guard(part, variant.paired)
 
     def source(self, variant: Variant) -> str:
-        """It defines kernel(rows, rejected, inputs..., sizes..., results...)."""
+        """It defines kernel(rows, rejected, inputs..., the prelude's vectors..., sizes..., results...)."""
         if variant not in self._sources:
-            placed = partial(self._placed, variant)
-            results, assumptions, conditions, lengths = (graph.transform(group, placed) for group in self._groups)
+            prelude, groups = self._without_prelude(variant)
+            placed = partial(self._placed, replace(variant, uniform=variant.uniform.union(prelude.names)))
+            results, assumptions, conditions, lengths = (graph.transform(group, placed) for group in groups)
             signs = Signs.given([] if variant.screening else assumptions, dict(zip(self.vectors, lengths, strict=True)))
-            guard = Guard(signs, variant.thorough)
+            guard, tests = Guard(signs, variant.thorough), []
             if variant.screening:
                 unbroken = (graph.conjunction(map(guard.may_hold, checks)) for checks in (assumptions, conditions))
-                results, tests = [graph.select(test, ZERO, ONE) for test in unbroken], []
+                results = [graph.select(test, ZERO, ONE) for test in unbroken]
                 checksum = graph.total(node("store", ROW, ZERO, value, data=k) for k, value in enumerate(results))
             else:
                 output = _Output(guard, strict=variant.uniform >= set(self.inputs))
                 stored = _together([output.store(result, k, ZERO) for k, result in enumerate(results)])
-                tests = [guard.holds(test, lenient=True) for test in assumptions]
+                tests += [guard.holds(test, lenient=True) for test in assumptions]
                 tests += [guard.holds(test, lenient=False) for test in conditions]
                 tests += [stored.accurate, _within_budget(stored.bound)]
                 checksum = stored.checksum
-            tests.append(graph.compare("lt", modulus(checksum), graph.INFINITY))
-            expanded = partial(expansions.after_guard, paired=variant.paired)
-            (batch,) = graph.transform([node("batch", ROW, graph.conjunction(tests))], expanded)
-            self._sources[variant] = print_kernel(batch, self.inputs, self.sizes, len(results))
+            self._sources[variant] = self._printed(tests, checksum, variant.paired, prelude.names, len(results))
         return self._sources[variant]
+
+    def prelude(self, variant: Variant) -> tuple[str, int]:
+        """A kernel on pairs for one row, and how many vectors it stores for the variant's kernel."""
+        prelude, _ = self._without_prelude(variant)
+        checksum = prelude.stores(partial(self._placed, replace(variant, paired=True)), ROW)
+        return self._printed([], checksum, True, [], len(prelude.names)), len(prelude.names)
+
+    def _without_prelude(self, variant: Variant) -> tuple[Prelude, list[list[Node]]]:
+        prelude, (results, *others) = Prelude([*variant.uniform, *self.sizes]), self._groups
+        plain = variant.paired or variant.screening or not self.has_pairs or variant.uniform >= set(self.inputs)
+        return prelude, [results if plain else prelude.taken_from(results), *others]
+
+    def _printed(self, tests: list[Node], checksum: Node, paired: bool, vectors: list[str], results: int) -> str:
+        accepted = graph.conjunction([*tests, graph.compare("lt", modulus(checksum), graph.INFINITY)])
+        (batch,) = graph.transform([node("batch", ROW, accepted)], partial(expansions.after_guard, paired=paired))
+        return print_kernel(batch, self.inputs + vectors, self.sizes, results)
 
 
 def _counts(roots: list[Node]) -> list[Node]:

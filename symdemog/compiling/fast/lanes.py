@@ -6,7 +6,7 @@ The number of rows in a call is a multiple of LANES.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
@@ -192,6 +192,13 @@ def _element(builder: Any, layout: Any, vector: Any, row: Any, place: Any) -> An
 
 
 @_primitive()
+def _common(builder: Any, layout: Any, vector: Any, place: Any) -> Any:
+    inside = builder.icmp_unsigned("<", place, builder.extract_value(vector.shape, 0))
+    value = builder.load(builder.gep(vector.data, [builder.select(inside, place, WORD(0))]))
+    return _widened(builder, layout, splat(builder, builder.select(inside, value, vectors.DOUBLE(np.nan))))
+
+
+@_primitive()
 def _store(builder: Any, layout: Any, result: Any, row: Any, place: Any, value: Any) -> Any:
     block = value if layout == REALS else builder.extract_value(value, 0)
     if result.shape.type.count == 1:
@@ -243,13 +250,13 @@ def _paired_table(length: int) -> np.ndarray:
 _LIBRARIES[_reals]["table"], _LIBRARIES[_pairs]["table"] = _table, _paired_table
 
 
-def compiled(source: str, ranks: tuple[int, ...], inputs: int, paired: bool) -> Callable[..., Any]:
-    """`ranks` has the number of axes of each argument after the first two, and 0 for a size."""
+def compiled(source: str, arguments: Sequence[Any], inputs: int, paired: bool) -> Callable[..., Any]:
+    """For arguments like these after the first two. The first so many are only read."""
     from symdemog.compiling.fast import cache
 
     kinds = [
-        types.Array(types.float64, rank, "C", readonly=k < inputs) if rank else types.int64
-        for k, rank in enumerate(ranks)
+        types.Array(types.float64, given.ndim, "C", readonly=k < inputs) if np.ndim(given) else numba.typeof(given)
+        for k, given in enumerate(arguments)
     ]
     signature = (types.int64, types.Array(types.boolean, 1, "C"), *kinds)
     library = _LIBRARIES[_pairs if paired else _reals] | {"__name__": __name__}

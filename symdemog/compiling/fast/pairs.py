@@ -267,5 +267,6 @@ PAIRS: dict[str, Any] = {
     "real": lambda high, low: Pair(np.float64(high), low),
     "load": lambda values, row: Pair(values),
     "element": lambda vector, row, place: Pair(arrays.ARRAYS["element"](vector, row, place)),
+    "common": lambda vector, place: Pair(arrays.ARRAYS["common"](vector, place)),
     "store": _store,
 }

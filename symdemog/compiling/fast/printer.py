@@ -110,9 +110,10 @@ class _Printer:
                     raise UnsupportedError("complex numbers are not computed in floating point")
                 return _CONSTANTS[data] if op == "constant" else f"real({data}, 0.0)"
             case "input":
-                return f"load({self.parameters[data]}, {self.count(args[0])})"
+                return f"load({self.parameters[data]}, row)" if step.free else f"real({self.parameters[data]}, 0.0)"
             case "element":
-                return f"element({self.parameters[data]}, {self.count(args[1])}, {_bare(self.count(args[0] - 1))})"
+                vector, place = self.parameters[data], _bare(self.count(args[0] - 1))
+                return f"element({vector}, row, {place})" if args[1].op == "row" else f"common({vector}, {place})"
             case "store":
                 return f"store(y{data}, row, {_bare(self.count(args[1]))}, {_bare(self.text(args[2]))})"
             case "read" | "earlier":
@@ -121,6 +122,10 @@ class _Printer:
                 if _lag(step):
                     return f"{table}_{_lag(step)}"
                 return f"read({table}, {self._position(variable, args[1])}, {filled})"
+            case "eigenpair":
+                return f"eigenpair({data}, {', '.join(map(self.text, args))})"
+            case "eigenpart":
+                return f"eigenpart({self.text(args[0])}, {', '.join(map(repr, data))})"
             case "last_slope":
                 return self.texts[args[0], "slope"]
             case "erratic":

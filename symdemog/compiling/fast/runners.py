@@ -15,18 +15,30 @@ from symdemog.compiling.fast.kernel import Plan, Variant
 
 @dataclass(frozen=True)
 class Chunk:
-    """Each array has the rows first, and one more axis for a vector. An input with one row stands for all."""
+    """Results and the inputs that vary have the rows as their first axis. A vector has one more axis."""
 
     rows: int
     inputs: Sequence[np.ndarray]
+    varying: Sequence[bool]
     sizes: Sequence[int]
     results: Sequence[np.ndarray]
+
+    def each(self, varying: Callable[[Any], Any], uniform: Callable[[Any], Any] = lambda value: value) -> list[Any]:
+        return [
+            (varying if varies else uniform)(given) for given, varies in zip(self.inputs, self.varying, strict=True)
+        ]
+
+    def only(self, rows: slice | np.ndarray, count: int) -> Chunk:
+        inputs = self.each(lambda values: values[rows])
+        return replace(self, rows=count, inputs=inputs, results=[result[rows] for result in self.results])
 
 
 class Runners:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self._functions: dict[tuple[str, Variant], Callable[..., Any]] = {}
+        self._preludes: dict[Variant, tuple[Callable[..., Any], int]] = {}
+        self._last_prelude: tuple[Any, list[np.ndarray]] = None, []
         self._lock = threading.Lock()
 
     def _function(self, kind: str, variant: Variant, make: Callable[[str], Callable[..., Any]]) -> Callable[..., Any]:
@@ -47,10 +59,29 @@ class Runners:
         variant = Variant(frozenset(self.plan.inputs), thorough=True)
         return self._function("floats", variant, lambda source: arrays.define(source, arrays.FLOATS))
 
+    def prelude(self, variant: Variant, chunk: Chunk) -> list[np.ndarray]:
+        """The vectors that a kernel takes after its inputs. The last are kept, as they seldom change between calls."""
+        if variant not in self._preludes:
+            source, count = self.plan.prelude(variant)
+            self._preludes[variant] = arrays.define(source, pairs.PAIRS), count
+        function, count = self._preludes[variant]
+        if not count:
+            return []
+        key = (variant, chunk.sizes, chunk.each(lambda values: None, lambda value: value.tobytes()))
+        last_key, vectors = self._last_prelude
+        if key != last_key:
+            stored: list[dict[int, float]] = [{} for _ in range(count)]
+            with np.errstate(all="ignore"):
+                function(1, np.empty(1, bool), *chunk.inputs, *chunk.sizes, *stored)
+            vectors = [np.array([*entries.values()] or [np.nan], float) for entries in stored]
+            self._last_prelude = key, vectors
+        return vectors
+
     def numpy(self, variant: Variant, chunk: Chunk) -> np.ndarray:
-        rejected, library = np.empty(chunk.rows, bool), pairs.PAIRS if variant.paired else arrays.ARRAYS
-        inputs = [values[0] if len(values) == 1 else np.ascontiguousarray(values.T) for values in chunk.inputs]
-        results = [np.empty(r.shape[::-1]) if r.ndim > 1 else r[None] for r in chunk.results]
+        rejected = np.empty(chunk.rows, bool)
+        library = pairs.PAIRS if variant.paired else arrays.WIDE if variant.wide else arrays.ARRAYS
+        inputs = chunk.each(lambda values: np.ascontiguousarray(values.T))
+        results = [np.empty(r.shape[::-1], r.dtype) if r.ndim > 1 else r[None] for r in chunk.results]
         events: list[Any] = []
         for tried in self._variants(variant):
             function = self._function("numpy", tried, lambda source: arrays.define(source, library))
@@ -69,13 +100,10 @@ class Runners:
 
         if chunk.rows % lanes.LANES:
             return self._padded(variant, chunk, lanes.LANES)
-        rejected = np.empty(chunk.rows, bool)
-        inputs = [v.repeat(lanes.LANES, 0) if len(v) == 1 else _packed(v) for v in chunk.inputs]
-        arguments = (*inputs, *chunk.sizes, *chunk.results)
+        rejected, arguments = np.empty(chunk.rows, bool), (*chunk.each(_packed, _packed), *chunk.sizes, *chunk.results)
 
         def make(source: str) -> Callable[..., Any]:
-            ranks = tuple(getattr(argument, "ndim", 0) for argument in arguments)
-            return lanes.compiled(source, ranks, len(inputs), variant.paired)
+            return lanes.compiled(source, arguments, len(chunk.inputs), variant.paired)
 
         for tried in self._variants(variant, flags.available()):
             if not flags.out_of_range(self._function("numba", tried, make), chunk.rows, rejected, *arguments):
@@ -85,13 +113,9 @@ class Runners:
     def _padded(self, variant: Variant, chunk: Chunk, lanes: int) -> np.ndarray:
         """The whole blocks in place, and the last rows in a block that is filled up with copies."""
         whole = chunk.rows - chunk.rows % lanes
-        last = np.minimum(np.arange(whole, whole + lanes), chunk.rows - 1)
-        rejected = []
-        for rows, count in ((slice(whole), whole), (last, lanes))[not whole :]:
-            inputs = [values if len(values) == 1 else values[rows] for values in chunk.inputs]
-            results = [result[rows] for result in chunk.results]
-            rejected.append(self.numba(variant, Chunk(count, inputs, chunk.sizes, results)))
-        for result, filled in zip(chunk.results, results, strict=True):
+        last = chunk.only(np.minimum(np.arange(whole, whole + lanes), chunk.rows - 1), lanes)
+        rejected = [self.numba(variant, part) for part in (chunk.only(slice(whole), whole), last)]
+        for result, filled in zip(chunk.results, last.results, strict=True):
             result[whole:] = filled[: chunk.rows - whole]
         return np.concatenate(rejected)[: chunk.rows]
 

@@ -118,6 +118,7 @@ class Quadrature:
                 f"{q}_sign = where({upper} < {lower}, real(-1.0, 0.0), real(1.0, 0.0))",
                 f"{q}_try = real(16.0, 0.0)" if self.endless else f"{q}_try = {q}_end - {q}_at",
                 f"{q}_open = {q}_at < {q}_end",
+                f"{q}_faults = real(0.0, 0.0)",
                 f"{q}_coarse = {'False' if self.endless else self.coarse}",
                 *self._each("{q}_total{k} = {q}_try * 0.0", self.count),
                 *self._each("{q}_scale{k} = {q}_hint{k} = real(0.0, 0.0)", self.steering),
@@ -165,6 +166,9 @@ class Quadrature:
             *self._each("    {q}_hint{k} = " + hint, n),
             f"    {q}_at = where({q}_fits, {q}_to, {q}_at)",
             f"    {q}_try = where({q}_fits, {q}_try * 1.5, {q}_width * 0.5)",
+            # A wide panel may reach where the integrand overflows. More such panels mean that it is undefined.
+            f"    {q}_faults = where({q}_size0 < INF, {q}_faults, {q}_faults + 1.0)",
+            f"    {q}_open = {q}_open & ({q}_faults < {8.0 if self.endless else 1.0})",
             f"    {q}_open = {q}_open & ({q}_at < {q}_end) & ({q}_try > abs({q}_at) * 1e-13 + 1e-60)",
         ]
         if self.endless:

@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from llvmlite import ir
+from numpy.polynomial import Chebyshev, Polynomial
 
 LANES = 16
 DOUBLE, WORD = ir.DoubleType(), ir.IntType(64)
@@ -116,6 +117,17 @@ def sign(x: Vector) -> Vector:
     return where(x > 0, 1, where(x < 0, -1, x))
 
 
+def _economised(series: Sequence[float], terms: int, lower: float, upper: float) -> list[float]:
+    """Fewer coefficients that serve as well between two ends: the later terms are fitted by the earlier."""
+    tail = Chebyshev.interpolate(Polynomial([0] * terms + [*series[terms:]]), terms - 1, [lower, upper])
+    return list(tail.convert(kind=Polynomial).coef + series[:terms])
+
+
+_EXP = _economised([1 / math.factorial(n) for n in range(2, 18)], 10, -0.35, 0.35)
+_ATANH = _economised([2 / n for n in range(3, 31, 2)], 7, 0, 0.0295)
+_SINE = _economised([(-1) ** (n // 2) / math.factorial(n) for n in range(3, 29, 2)], 8, 0, 2.47)
+
+
 def _polynomial(x: Vector, coefficients: Sequence[float]) -> Vector:
     """Lowest first. Its even and odd halves run side by side."""
     square, halves = x * x, []
@@ -143,7 +155,7 @@ def _reduced(x: Vector) -> tuple[Vector, Vector]:
     x = where(x < -750, -750, x)
     k = (x * (1 / math.log(2))).intrinsic("rint")
     r = x - k * _LOG2[0] - k * _LOG2[1]
-    return k, r + r * r * _polynomial(r, [1 / math.factorial(n) for n in range(2, 14)])
+    return k, r + r * r * _polynomial(r, _EXP)
 
 
 def exp(x: Vector) -> Vector:
@@ -168,7 +180,7 @@ def _log(x: Vector, correction: Any = None) -> Vector:
     k, f = _exponent(moved), moved.bitwise(("and_", 2**52 - 1), ("add", root_half)) - 1
     s = f / (f + 2)
     z = s * s
-    small = k * _LOG2[1] - s * (f - z * _polynomial(z, [2 / n for n in range(3, 23, 2)]))
+    small = k * _LOG2[1] - s * (f - z * _polynomial(z, _ATANH))
     value = k * _LOG2[0] + (f + (small if correction is None else small + correction))
     return where((x >= 2.0**-1022) & (x < math.inf), value, where(x == 0, -math.inf, math.nan))
 
@@ -195,7 +207,7 @@ def _sine(x: Vector, name: str, turned: float) -> Vector:
     r = x
     for part in _PI:
         r = (k - turned).intrinsic("fma", -part, r)
-    value = r + r * (r * r) * _polynomial(r * r, [(-1) ** (n // 2) / math.factorial(n) for n in range(3, 23, 2)])
+    value = r + r * (r * r) * _polynomial(r * r, _SINE)
     value, start = where((k * 0.5).intrinsic("floor") == k * 0.5, value, -value), builder.block
     with builder.if_then((abs(x) > 2.0**30).anyone(), likely=False):
         slow, end = x.lane_by_lane(name), builder.block

@@ -1,6 +1,6 @@
-"""Rows at a singular point, settled from their neighbours.
+"""Rows that a kernel leaves without a value, sorted into kinds by what their surroundings suggest.
 
-The neighbours lie on one line through the point, so they only suggest the limit or the pole. Rows that suggest the
+The neighbours of a singular point lie on one line, so they only suggest its limit or its pole. Rows that suggest the
 same thing in the same way are of one kind, and the caller holds one row of each kind against the precise value.
 """
 
@@ -19,16 +19,17 @@ from symdemog.compiling.arguments import Arguments
 _DISTANCES = ((2.0**-130, 0.0), (2.0**-44, 2.0**-44), (2.0**-30, 2.0**-30), (2.0**-22, 2.0**-22), (2.0**-16, 2.0**-16))
 _MODERATE = 1e12  # beyond this or its reciprocal, an input may shape the formula more finely than the neighbours see
 _AGREEMENT = 1e-13
+_SAMPLE = 200  # rows, on which a distance is tried first
 _UNKNOWN, _SMOOTH, _ONE_SIDED, _VANISHES, _GROWS = range(5)
 
 
 @dataclass(frozen=True)
 class Kind:
     rows: np.ndarray
-    values: np.ndarray | None  # a row of entries for each; None at a pole
+    values: np.ndarray | None  # a row of entries for each; None if they have no finite value
 
 
-def kinds(
+def singular_kinds(
     arguments: Arguments, movable: Sequence[str], undefined: np.ndarray, compute: Callable[[Arguments], np.ndarray]
 ) -> Iterator[Kind]:
     """`undefined` marks the rows whose own values were not finite. `compute` gives NaN where it is in doubt."""
@@ -38,17 +39,32 @@ def kinds(
     pending = undefined & (zero | ((sizes < _MODERATE) & (sizes > 1 / _MODERATE))).all(1) & bool(movable)
     for distances in _DISTANCES:
         rows = np.flatnonzero(pending if distances[1] else pending & zero.any(1))
-        if not len(rows):
+        known = np.ones(len(rows), bool)
+        for tried in [rows[:: len(rows) // _SAMPLE], rows] if len(rows) > 20 * _SAMPLE else [rows]:
+            if known.any():
+                near = arguments.only(tried)
+                sides = [[compute(_moved(near, movable, distances, way * k)) for k in (1, 2, 4)] for way in (1, -1)]
+                with np.errstate(all="ignore"):
+                    values, verdicts = _judged(np.array(sides), distances)
+                known = (verdicts != _UNKNOWN).all(1)
+        if not known.any():
             continue
-        near = arguments.only(rows)
-        sides = [[compute(_moved(near, movable, distances, sign * k)) for k in (1, 2, 4)] for sign in (1, -1)]
-        with np.errstate(all="ignore"):
-            values, verdicts = _judged(np.array(sides), distances)
-        known = (verdicts != _UNKNOWN).all(1)
         rows, values, verdicts = rows[known], values[known], verdicts[known]
         pending[rows] = False
         for members in _alike(np.hstack([verdicts, zero[rows]]).astype(np.uint8)):
             yield Kind(rows[members], None if (verdicts[members[0]] >= _GROWS).any() else values[members])
+
+
+def undefined_kinds(values: np.ndarray) -> Iterator[Kind]:
+    """Rows that are not real, or too large for a float, from their entries as complex numbers of a wider range."""
+    with np.errstate(all="ignore"):
+        sizes = np.where(np.isfinite(values), abs(values), np.nan)
+        unreal = (abs(values.imag) > 1e-6 * sizes).any(1)
+        large = (sizes / 1.001 > np.finfo(float).max).any(1) & ~unreal
+    positive = values[:, 0].real > 0
+    for marked in (unreal, large & positive, large & ~positive):
+        if marked.any():
+            yield Kind(np.flatnonzero(marked), None)
 
 
 def _alike(marks: np.ndarray) -> list[np.ndarray]:
