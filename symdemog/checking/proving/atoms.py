@@ -80,8 +80,12 @@ class Binet(Folded):
     """(x,): what Stirling's formula leaves of log(gamma(x))."""
 
 
+class Flow(Folded):
+    """(k, c0, c1, ...): the same for exp(z)."""
+
+
 class Transient(Folded):
-    """(k, t, c0, c1, ...): that Weight over the Perron root to the power t, less its limit. The matrix is primitive."""
+    """(k, t, c0, c1, ...): a Weight over the Perron root to the power t, less its limit. The matrix is primitive."""
 
 
 class Margin(Folded):
@@ -90,7 +94,7 @@ class Margin(Folded):
 
 SUMS = (Sum, RunningSum)
 PRODUCTS = (Product, RunningProduct)
-PRIVATE = (Implicit, RunningSum, RunningProduct, Term, Weight, Binet, Transient, Margin)
+PRIVATE = (Implicit, RunningSum, RunningProduct, Term, Weight, Binet, Flow, Transient, Margin)
 
 
 @lru_cache(maxsize=50_000)
@@ -108,6 +112,14 @@ def functions(node: sp.Basic) -> frozenset[str]:
     """The names of the functions and recurrences that are called."""
     own = [node.name] if isinstance(node, Call | Term) else []
     return frozenset(own).union(*map(functions, node.args))
+
+
+@lru_cache(maxsize=50_000)
+def has_root(node: sp.Basic) -> bool:
+    """Whether a root of a polynomial with symbols in it is a generator."""
+    if isinstance(node, Implicit):
+        return bool(node.coefficients and symbols(node))
+    return (node.is_Add or node.is_Mul or node.is_Pow) and any(map(has_root, node.args))
 
 
 @lru_cache(maxsize=50_000)

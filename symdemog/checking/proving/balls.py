@@ -11,7 +11,7 @@ import sympy as sp
 from flint import acb, arb
 
 from symdemog.checking.proving import roots
-from symdemog.checking.proving.atoms import LargestRoot, RankedRoot, UpperGamma, is_infinite, symbols
+from symdemog.checking.proving.atoms import Flow, LargestRoot, RankedRoot, UpperGamma, is_infinite, symbols
 from symdemog.checking.proving.effort import Stuck, require
 from symdemog.checking.proving.signset import ANY, NEGATIVE, NOUGHT, POSITIVE, Signs
 from symdemog.language.nodes import Integral, Product, Sum
@@ -111,6 +111,11 @@ class Enclosure:
     def _function(self, node: Any) -> acb:
         name = type(node).__name__
         require(node.args and isinstance(node.args[-1], sp.Expr))
+        if isinstance(node, Flow):
+            order = len(node.args) - 1
+            rows = [[acb(int(i == j + 1)) for j in range(order - 1)] + [-self(c)] for i, c in enumerate(node.args[1:])]
+            self.context.effort.spend(order**2)
+            return flint.acb_mat(rows).exp()[int(node.args[0]), 0]
         last = self(node.args[-1])
         if name in _MEROMORPHIC:
             return getattr(last, _MEROMORPHIC[name])()

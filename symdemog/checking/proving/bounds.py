@@ -7,12 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symdemog.checking.proving import assumptions, balls, roots, signs, signset
-from symdemog.checking.proving.atoms import ONE, ZERO, LargestRoot, base_and_exponent, is_constant, order
+from symdemog.checking.proving import assumptions, balls, roots, signs, signset, spectra
+from symdemog.checking.proving.atoms import (
+    ONE,
+    OO,
+    ZERO,
+    LargestRoot,
+    RankedRoot,
+    base_and_exponent,
+    is_constant,
+    order,
+)
 from symdemog.checking.proving.effort import attempt
 from symdemog.checking.proving.facts import Bound
 from symdemog.checking.proving.signset import NONNEGATIVE, NOUGHT, POSITIVE, REAL, Signs
-from symdemog.language.nodes import Call, Product
+from symdemog.language.nodes import Call, Integral, Product
 
 if TYPE_CHECKING:
     from symdemog.checking.proving.context import Context
@@ -72,6 +81,8 @@ def _own(context: Context, generator: Any) -> Iterator[Bound]:
         yield from (Bound(generator.args[0] - 1, False, True), Bound(generator.args[0], True, False))
     elif isinstance(generator, LargestRoot):
         yield from roots.bounds(context, generator)
+    elif isinstance(generator, sp.Abs) and isinstance(generator.args[0], RankedRoot):
+        yield from attempt(spectra.modulus_bounds, context, generator.args[0]) or ()
     elif isinstance(generator, Product):
         inner = signs.inside(context, generator)
         body = context.normal.body(generator, inner)
@@ -108,6 +119,11 @@ def _compared(context: Context, first: Any, second: Any) -> Signs:
             return signset.product([context.sign(first.base - 1), context.sign(first.exp - second.exp)])
         if first.exp == second.exp:
             return signset.product([context.sign(first.exp), context.sign(first.base - second.base)])
+    if isinstance(first, Integral) and first.args[:3] == second.args[:3]:
+        inner = context.between(first.upper, second.upper, open=True)
+        body = attempt(context.normal.body, first, inner) if first.upper != OO != second.upper else None
+        if body is not None and signset.is_one_sided(rising := inner.sign(body)):
+            return signset.product([rising, context.sign(first.upper - second.upper)])
     if isinstance(first, Call) and first.args[:2] == second.args[:2] and len(first.arguments) == 1:
         inner = context.between(first.arguments[0], second.arguments[0])
         slope = inner.normal(Call.of(first.name, inner.variable, orders=(first.orders[0] + 1,)))

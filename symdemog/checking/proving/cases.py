@@ -15,7 +15,7 @@ from symdemog.checking.proving.effort import Effort, Pole, Stuck, Undecided, att
 from symdemog.checking.proving.record import Argument, Record
 from symdemog.checking.proving.signset import NEGATIVE, NOUGHT, POSITIVE
 from symdemog.language.document import Claim
-from symdemog.language.nodes import Local, MatrixOp, Product, Sum
+from symdemog.language.nodes import Local, MatrixOp, Product, Sum, is_matrix
 from symdemog.language.scope import Condition, Let
 from symdemog.language.traversal import names_in
 
@@ -118,11 +118,16 @@ class Case:
         scope, sides = self.claim.scope, [side for pair in self.claim.pairs for side in pair]
         needed = scope.needed_by(*sides)
         parts = [*sides, *(part for definition in needed for part in definition.expressions)]
-        length = max((len(d.cases) for d in needed if isinstance(d, Let)), default=0)
+        recurrences = [d for d in needed if isinstance(d, Let) and d.cases]
+        length = max((len(d.cases) for d in recurrences), default=0)
+        # One entry of a vector obeys a recurrence of higher order.
+        height = max((d.body.shape[0] for d in recurrences if is_matrix(d.body)), default=1)
         if length or find((Sum, Product, MatrixOp), *parts) or self.claim.operator != "=":
             for symbol in ordered(s for s in context.facts.integers if s.is_Symbol and s not in context.facts.values):
                 if symbol.name in scope.inputs(*sides):
                     yield symbol, max(1, min(length, 4))
+                    if 1 < height <= 3 and len(self.claim.pairs) == 1:
+                        yield symbol, height
 
     def _induct(self, record: Record, symbol: sp.Symbol, start: sp.Expr, length: int) -> Argument:
         earlier = tuple({symbol: symbol - k} for k in range(1, length + 1))

@@ -8,8 +8,8 @@ from typing import Any
 
 import sympy as sp
 
-from symdemog.checking.proving import evaluation, integers, signs, signset, thin
-from symdemog.checking.proving.atoms import ONE, OO, ZERO, is_infinite, powers, symbols
+from symdemog.checking.proving import evaluation, integers, roots, signs, signset, thin
+from symdemog.checking.proving.atoms import ONE, OO, ZERO, has_root, is_infinite, powers, symbols
 from symdemog.checking.proving.effort import Effort, Stuck, attempt
 from symdemog.checking.proving.facts import Bound, Facts
 from symdemog.checking.proving.record import Record
@@ -163,7 +163,13 @@ class Context:
         return expression if expression.is_Atom else self.fraction(expression).expression
 
     def is_zero(self, expression: sp.Expr) -> bool:
-        return expression == 0 or self.fraction(expression).top.is_zero()
+        if expression.is_Atom:
+            return expression == 0
+        owner = self.owner(expression)
+        if has_root(expression) and ("fraction", expression) not in owner.memo:
+            if (found := attempt(roots.is_zero_by_a_parameter, owner, expression)) is not None:
+                return found
+        return self.fraction(expression).top.is_zero()
 
     def polynomial(self, expression: sp.Expr, variable: sp.Symbol) -> list[sp.Expr] | None:
         """The coefficients from the constant up, if the expression is a polynomial in the variable."""
@@ -242,8 +248,9 @@ class Context:
 
     def learn_positive(self, expression: sp.Expr) -> None:
         """From a theorem, such as that of Perron and Frobenius."""
-        if self.owner(expression) is not self or self.memo.get(("structure", expression)) == POSITIVE:
+        if self.owner(expression) is not self or self.memo.get(("learnt", expression)):
             return
+        self.memo["learnt", expression] = True
         constant, factors = self.fraction(expression).factors
         known = [(factor, signset.power(signs.by_structure(self, factor), k), k) for factor, k in factors]
         doubtful = [(factor, k) for factor, each, k in known if not signset.is_settled(each)]
@@ -254,7 +261,7 @@ class Context:
 
     def shortest(self, expression: sp.Expr) -> sp.Expr:
         """The normal form, unless multiplying out would swell the expression and hide its sign."""
-        if expression.is_Atom:
+        if expression.is_Atom or (symbols(expression) and has_root(expression)):
             return expression
         fraction = self.fraction(expression)
         length = len(fraction.top) + len(fraction.bottom)

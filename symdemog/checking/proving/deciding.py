@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symdemog.checking.proving import alignment, roots
+from symdemog.checking.proving import alignment, congruence, roots
 from symdemog.checking.proving.atoms import (
     Implicit,
     LargestRoot,
     RankedRoot,
     Term,
     Weight,
+    exposed,
     find,
     is_constant,
     order,
@@ -44,7 +45,17 @@ def _vanishes(context: Context, value: sp.Expr, hypotheses: list[sp.Expr]) -> bo
     for place, rest, equations in forms(context, value, hypotheses):
         if place.is_zero(rest) or (equations and place.is_zero(_remainder(place, rest, equations))):
             return True
+        matched = congruence.with_exponents_matched(place, congruence.with_arguments_matched(place, rest))
+        if matched != rest and place.is_zero(matched):
+            return True
+    propose_cases(context, value)
     return _may_hide_zero(value) and context.sign(value) == NOUGHT
+
+
+def propose_cases(context: Context, value: sp.Expr) -> None:
+    for node in exposed(sp.Abs, value):
+        if context.is_real(node.args[0]):
+            context.record.doubts.setdefault(node.args[0])
 
 
 def _may_hide_zero(value: sp.Expr) -> bool:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symdemog.checking.proving import thin
+from symdemog.checking.proving import signs, thin
 from symdemog.checking.proving.atoms import (
     HALF,
     ONE,
@@ -23,6 +23,7 @@ from symdemog.checking.proving.atoms import (
 )
 from symdemog.checking.proving.effort import Pole, Stuck, Undecided, require
 from symdemog.checking.proving.ring import primes
+from symdemog.checking.proving.signset import POSITIVE
 from symdemog.language.nodes import Abs, Sum
 
 if TYPE_CHECKING:
@@ -62,6 +63,8 @@ def factors(context: Context, value: sp.Expr) -> tuple[sp.Rational, Factors]:
 
 def _by_sign(context: Context, value: sp.Expr) -> tuple[Factors, int, Factors]:
     """Factors that are not negative, a sign, and the factors that are left."""
+    if value.is_Add and signs.by_structure(context, value) == POSITIVE:
+        context.owner(value).learn_positive(value)
     constant, pairs = factors(context, value)
     known, sign, left = list(primes(abs(constant))), 1 if constant > 0 else -1, []
     for factor, k in pairs:

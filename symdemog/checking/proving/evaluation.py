@@ -28,6 +28,7 @@ from symdemog.checking.proving import (
 from symdemog.checking.proving.atoms import (
     PRODUCTS,
     SUMS,
+    Flow,
     Implicit,
     LargestRoot,
     Margin,
@@ -133,6 +134,8 @@ class Evaluation:
             return recurrences.term(context, node.name, tuple(map(self.tidy, node.values)), node.entry)
         if isinstance(node, Transient):
             return Transient(node.args[0], *map(self.tidy, node.args[1:]))
+        if isinstance(node, Flow):
+            return spectra.flows(context, list(map(self.tidy, node.args[1:])))[int(node.args[0])]
         if isinstance(node, Weight):
             step, *coefficients = map(self.tidy, node.args[1:])
             return spectra.weights(context, coefficients, step)[int(node.args[0])]

@@ -31,6 +31,7 @@ def holds(context: Context, gap: sp.Expr, strict: bool) -> bool:
             reason = "Read the sign of the difference of the sides from the assumptions"
             context.record.note("signs", reason, _factored(place, value), ZERO, ">" if strict else ">=")
             return True
+    deciding.propose_cases(context, gap)
     for symbol in ordered(symbols(gap)):
         if not isinstance(symbol, Local) and not context.is_integer(symbol):
             try:

@@ -119,7 +119,18 @@ def _conjugate(context: Context, value: sp.Expr) -> sp.Expr:
     return real - sp.I * imaginary
 
 
-JUMPING = frozenset({"Heaviside", "sign", "KroneckerDelta", "floor", "ceiling", "Mod"})
+def _angle(context: Context, y: sp.Expr, x: sp.Expr) -> sp.Expr:
+    require(context.is_real(x) and context.is_real(y))
+    if context.positive(x):
+        return sp.atan(context.tidy(y / x))
+    for side in (1, -1):
+        if _decide(context, side * y, POSITIVE):
+            return side * sp.pi / 2 - sp.atan(context.tidy(x / y))
+    require(_decide(context, x, NEGATIVE))
+    return sp.pi
+
+
+JUMPING = frozenset({"atan2", "arg", "Heaviside", "sign", "KroneckerDelta", "floor", "ceiling", "Mod"})
 RULES: dict[str, Callable[..., sp.Expr]] = {
     "Abs": modulus,
     "Max": _extreme(1),
@@ -133,4 +144,6 @@ RULES: dict[str, Callable[..., sp.Expr]] = {
     "re": lambda context, value: parts(context, value)[0],
     "im": lambda context, value: parts(context, value)[1],
     "conjugate": _conjugate,
+    "atan2": _angle,
+    "arg": lambda context, value: _angle(context, *parts(context, value)[::-1]),
 }

@@ -11,7 +11,7 @@ import flint
 import sympy as sp
 
 from symdemog.checking.proving import bounds, fold_signs, roots, signs, signset
-from symdemog.checking.proving.atoms import ONE, ZERO, LargestRoot, powers
+from symdemog.checking.proving.atoms import ONE, ZERO, LargestRoot, base_and_exponent, powers
 from symdemog.checking.proving.effort import attempt
 from symdemog.checking.proving.facts import Bound
 from symdemog.checking.proving.ring import Fraction, Ring
@@ -57,6 +57,8 @@ def _attempts(context: Context, fraction: Fraction) -> Iterator[Signs]:
     coefficients = fraction.coefficients(top)
     yield _of_exponentials(context, fraction.numerator)
     yield attempt(fold_signs.sign, context, fraction) or REAL
+    if isinstance(top, sp.sin | sp.cos):
+        yield _of_wave(context, fraction, top.args[0])
     if len(coefficients) == 2:
         yield from _of_linear(context, top, *coefficients)
     if len(coefficients) <= _DEGREE:
@@ -64,7 +66,7 @@ def _attempts(context: Context, fraction: Fraction) -> Iterator[Signs]:
         lowers, uppers = ([bound for bound in known if bound.upper == upper] for upper in (False, True))
         for lower, upper in itertools.product(lowers, uppers):
             yield _between(context, coefficients, lower, upper)
-        for bound in known if not (lowers and uppers) or len(known) > 2 else []:
+        for bound in known if not (lowers and uppers) or not all(b.value.is_Rational for b in known) else []:
             yield _beyond(context, coefficients, bound)
         if not others:
             yield _by_roots(coefficients, known)
@@ -89,6 +91,16 @@ def _of_linear(context: Context, top: sp.Expr, constant: sp.Expr, slope: sp.Expr
         yield both[0] | both[1]
     elif isinstance(top, LargestRoot) and context.nonzero(slope):
         yield signset.product([context.sign(slope), roots.side(context, top, context.tidy(-constant / slope))])
+
+
+def _of_wave(context: Context, fraction: Fraction, angle: sp.Expr) -> Signs:
+    """c + a*cos + b*sin has the sign of c, if c**2 is at least a**2 + b**2."""
+    rest, b, *higher = [*fraction.coefficients(sp.sin(angle)), ZERO]
+    c, a, *more = [*context.fraction(rest).coefficients(sp.cos(angle)), ZERO, ZERO]
+    if any(each != 0 for each in (*higher, *more)) or not signset.is_one_sided(level := context.sign(c)):
+        return REAL
+    margin = context.sign(c**2 - a**2 - b**2)
+    return REAL if margin & ~NONNEGATIVE else level | margin & NOUGHT
 
 
 def _between(context: Context, coefficients: list[sp.Expr], lower: Bound, upper: Bound) -> Signs:
@@ -152,14 +164,18 @@ def _by_roots(coefficients: list[sp.Expr], known: list[Bound]) -> Signs:
 
 def _of_exponentials(context: Context, polynomial: sp.Expr) -> Signs:
     """Two terms of opposite signs, each a product of powers, compare as their logarithms do."""
-    if not polynomial.is_Add or len(polynomial.args) != 2:
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(polynomial):
+        grown = sp.Mul(*(f for f in sp.Mul.make_args(term) if not base_and_exponent(f)[1].is_Rational))
+        groups[grown] = groups.get(grown, ZERO) + term / grown
+    if len(groups) != 2:
         return REAL
-    first, second = sorted(polynomial.args, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
+    first, second = sorted((c * grown for grown, c in groups.items()), key=context.negative)
+    if not context.negative(second) or not context.positive(first):
+        return REAL
     ratio = powers(-first / second)
-    if all(exponent.is_Rational for exponent in ratio.values()) or not context.negative(second):
-        return REAL
     if not all(context.positive(base) and context.is_real(exponent) for base, exponent in ratio.items()):
-        return REAL
+        return attempt(lambda: context.sign(context.normal(sp.log(first) - sp.log(-second)))) or REAL
     moving = {base: exponent for base, exponent in ratio.items() if base != 1}
     if len(moving) == 1:
         ((base, exponent),) = moving.items()

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symdemog.checking.proving import growth, linear, recurrences, roots, signs
+from symdemog.checking.proving import derivatives, growth, linear, recurrences, roots, signs
 from symdemog.checking.proving.atoms import (
     ZERO,
+    Flow,
     LargestRoot,
     RunningProduct,
     Term,
@@ -95,7 +96,7 @@ class _Check:
         arguments = node.arguments if isinstance(node, Call) else node.values if isinstance(node, Term) else node.args
         for argument in arguments:
             self.visit(argument)
-        require(node.is_Add or isinstance(node, (Call, *_ENTIRE)) or self._function(node))
+        require(node.is_Add or isinstance(node, (Call, Flow, *_ENTIRE)) or self._function(node))
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> None:
         context = self.context
@@ -180,6 +181,14 @@ class _Check:
         inner = context.within(*root.args[2:], open=True)
         body = context.normal.body(root, inner)
         replace(self, context=inner, variables=self.variables | {inner.variable}).visit(body)
+        if root.coefficients and root.coefficients[-1] == 1 and root.args[3] == sp.oo and self.at_zero is not None:
+            # The roots of a monic polynomial move continuously, so a simple largest one stays the largest.
+            there = context.at(root, self.at_zero, ZERO)
+            slope = context.evaluate(
+                derivatives.formal(root.body, root.variable), {root.variable: there, self.at_zero: ZERO}
+            )
+            if context.positive(slope):
+                return
         require(roots.direction(inner, body) is not None)
         if self.at_zero is not None:
             body = inner.at(body, self.at_zero, ZERO)

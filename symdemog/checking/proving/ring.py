@@ -59,6 +59,7 @@ class Ring:
         self._plain: list[sp.Expr] = []
         self._units: dict[tuple[sp.Expr, sp.Expr], sp.Rational] = {}
         self._gammas: dict[sp.Expr, int] = {}
+        self._freed: sp.Expr | None = None
         for expression in expressions:
             self._collect(expression)
         named: dict[Any, sp.Expr] = {atom: atom for atom in self._plain}
@@ -119,7 +120,7 @@ class Ring:
         found = []
         for key, place in self._place.items():
             if not isinstance(key, tuple):
-                if coefficients := self._equation_of(key):
+                if key != self._freed and (coefficients := self._equation_of(key)):
                     lower = sp.Add(*(c * key**k for k, c in enumerate(coefficients[:-1])))
                     found.append((place, len(coefficients) - 1, self._ratio(-lower / coefficients[-1])))
             elif key[0] is sp.sin:
@@ -129,6 +130,12 @@ class Ring:
             elif key in self._units and key[0] == -1 and self.context.is_integer(key[1]):
                 found.append((place, 2 * self._units[key].q, (self.one, self.one)))
         return found
+
+    def solve(self, root: Implicit, symbol: sp.Expr, value: sp.Expr) -> None:
+        """Let a root be free, and a symbol take the value that the root's equation gives it. Call this first."""
+        self._done[symbol] = self._ratio(value)
+        self._done = {symbol: self._done[symbol]}
+        self._freed = root
 
     def _variable(self, key: Any) -> Polynomial:
         return self.variables[self._place[key]]

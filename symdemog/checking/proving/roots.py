@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symdemog.checking.proving import derivatives, elementary, limits, regularity, signset
+from symdemog.checking.proving import derivatives, elementary, limits, regularity, signset, spectra
 from symdemog.checking.proving.atoms import (
     OO,
     ZERO,
@@ -15,11 +15,14 @@ from symdemog.checking.proving.atoms import (
     bind,
     is_infinite,
     outside_binders,
+    size,
     symbols,
 )
 from symdemog.checking.proving.effort import Stuck, Undecided, attempt, require
 from symdemog.checking.proving.facts import Bound
+from symdemog.checking.proving.ring import Ring
 from symdemog.checking.proving.signset import NEGATIVE, NOUGHT, POSITIVE, REAL, Signs
+from symdemog.language.traversal import substitute
 
 if TYPE_CHECKING:
     from symdemog.checking.proving.context import Context
@@ -255,6 +258,10 @@ def side(context: Context, root: LargestRoot, value: sp.Expr) -> Signs:
         return NEGATIVE
     if not all(is_infinite(end) or context.positive(k * (value - end)) for end, k in ((lower, 1), (upper, -1))):
         return REAL
+    if is_perron(context, root) and signset.is_settled(
+        signs := attempt(spectra.perron_side, context, root, value) or REAL
+    ):
+        return signs
     if not context.is_real(value) or (there := attempt(equation, context, root, value)) is None:
         return REAL
     signs = context.sign(there)
@@ -270,3 +277,26 @@ def side(context: Context, root: LargestRoot, value: sp.Expr) -> Signs:
     if beyond.positive(equation(beyond, root, beyond.variable)):
         return NEGATIVE | signs & NOUGHT
     return REAL
+
+
+def is_zero_by_a_parameter(context: Context, value: sp.Expr) -> bool:
+    """A root's polynomial is solved for a symbol instead, which leaves no relation and lets common factors cancel."""
+    ring = Ring(context, value)
+    (root, *others) = [each for each in ring.generators if isinstance(each, Implicit) and each.coefficients] or [None]
+    if root is None or others:
+        raise Stuck
+    found = context.remembered(("parameter", root), None, lambda: _parameter(context, root))
+    require(found is not None and found[0] in ring.generators)
+    ring.solve(root, *found)
+    return ring.fraction(value).top.is_zero()
+
+
+def _parameter(context: Context, root: Implicit) -> tuple[sp.Expr, sp.Expr] | None:
+    inner = context.within()
+    fraction = inner.fraction(substitute(root.body, {root.variable: inner.variable}))
+    lines = [(g, fraction.coefficients(g)) for g in fraction.generators if g.is_Symbol and g != inner.variable]
+    for symbol, line in sorted(((g, c) for g, c in lines if len(c) == 2), key=lambda pair: size(pair[1][1])):
+        constant, slope = (substitute(part, {inner.variable: root}) for part in line)
+        if attempt(context.reciprocal, slope) is not None:
+            return symbol, -constant / slope
+    return None

@@ -20,6 +20,7 @@ from symdemog.checking.proving.atoms import (
     PRODUCTS,
     SUMS,
     Binet,
+    Flow,
     LargestRoot,
     Margin,
     RankedRoot,
@@ -166,7 +167,7 @@ def _of_real_function(context: Context, node: Any) -> Signs:
     if isinstance(node, sp.asin | sp.acos):
         inside = context.nonnegative(1 - argument) and context.nonnegative(1 + argument)
         return context.sign(argument if isinstance(node, sp.asin) else 1 - argument) if inside else ANY
-    return REAL if isinstance(node, sp.floor | sp.Ei | Weight | Transient) else ANY
+    return REAL if isinstance(node, sp.floor | sp.Ei | Weight | Flow | Transient) else ANY
 
 
 def inside(context: Context, fold: Ranged) -> Context:

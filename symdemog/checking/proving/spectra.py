@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import reduce
+from operator import or_
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symdemog.checking.proving import balls, elementary, matrix_algebra, pieces, roots
+from symdemog.checking.proving import balls, elementary, matrix_algebra, pieces, roots, signset
 from symdemog.checking.proving.atoms import (
     ONE,
     OO,
     ZERO,
+    Flow,
     LargestRoot,
     Margin,
     RankedRoot,
@@ -25,6 +28,7 @@ from symdemog.checking.proving.atoms import (
 from symdemog.checking.proving.effort import Stuck, Undecided, attempt, require
 from symdemog.checking.proving.facts import Bound
 from symdemog.checking.proving.matrix_algebra import Rows
+from symdemog.checking.proving.signset import REAL, Signs
 
 if TYPE_CHECKING:
     from symdemog.checking.proving.context import Context
@@ -74,6 +78,8 @@ def eigenvalue(context: Context, rows: Rows, rank: int) -> sp.Expr:
     key = ("eigenvalue", tuple(map(tuple, rows)), rank)
     if key not in context.memo:
         context.memo[key] = _eigenvalue(context, rows, rank)
+        if isinstance(context.memo[key], LargestRoot):
+            _slope(context, rows, rank)
     return context.memo[key]
 
 
@@ -103,6 +109,22 @@ def _perron(context: Context, rows: Rows, coefficients: Coefficients) -> sp.Expr
         below = dict.fromkeys([*(rows[i][i] for i in range(len(rows))), ZERO])
         context.owner(found).memo["perron", found] = [Bound(value, False, strict) for value in below]
     return found
+
+
+def perron_side(context: Context, root: LargestRoot, value: sp.Expr) -> Signs:
+    """The Perron root lies between the least and the greatest column sum, and so too for rows."""
+    rows, found = _rows(context, (root.coefficients or [])[:-1]), REAL
+    require(root.args[3] == OO)
+    for lines in (rows, list(zip(*rows, strict=True))):
+        gaps = [context.sign(sp.Add(*line) - value) for line in lines]
+        if signset.is_one_sided(total := signset.total(gaps)):
+            found &= total if _is_irreducible(context, rows) else total | reduce(or_, gaps)
+    return found
+
+
+def modulus_bounds(context: Context, root: RankedRoot) -> list[Bound]:
+    rows = _rows(context, (root.coefficients or [])[:-1])
+    return [Bound(eigenvalue(context, rows, 1), True, int(root.args[2]) > 1 and _is_primitive(context, rows))]
 
 
 def _is_irreducible(context: Context, rows: Rows) -> bool:
@@ -288,10 +310,13 @@ def _interpolated(
 
 
 def exponential(context: Context, rows: Rows) -> Rows:
-    found = _interpolated(
-        context, _characteristic(context, rows), lambda z, k: context.normal(sp.exp(z)) / sp.factorial(k)
-    )
-    return _combine(context, found, _powers(context, rows))
+    return _combine(context, flows(context, _characteristic(context, rows)), _powers(context, rows))
+
+
+def flows(context: Context, coefficients: Coefficients) -> list[sp.Expr]:
+    """The coefficients of exp(z) modulo the polynomial."""
+    found = attempt(_interpolated, context, coefficients, lambda z, k: context.normal(sp.exp(z)) / sp.factorial(k))
+    return found or [Flow(k, *coefficients) for k in range(len(coefficients))]
 
 
 def radius(context: Context, coefficients: Coefficients) -> sp.Expr:
