@@ -28,15 +28,6 @@ def level_of(residual: Node, unknown: Node, form: str) -> Node | None:
         return None
 
 
-def level_of_polynomial(coefficients: list[Node], unknown: Node) -> Node:
-    """G, with the highest power set against the others. Coefficients come lowest first."""
-    *lower, top = coefficients
-    level = ZERO
-    for coefficient in lower:
-        level = (level + _weight(-coefficient / top)) / unknown if (coefficient, level) != (ZERO, ZERO) else ZERO
-    return level
-
-
 def _weight(value: Node) -> Node:
     return value if value.op == "exp" or (value.op == "number" and value.data >= 0) else node("nonnegative", value)
 

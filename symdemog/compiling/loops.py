@@ -24,7 +24,7 @@ from typing import Any, TypeVar
 from symdemog.compiling import algebra, convexity, graph
 from symdemog.compiling.graph import ONE, ZERO, Node, node, number
 from symdemog.compiling.linear import from_terms, terms_of
-from symdemog.compiling.lowering import Frame, as_ratio, switches
+from symdemog.compiling.lowering import Frame, switches
 from symdemog.compiling.nesting import nested
 from symdemog.compiling.slopes import slope_by
 from symdemog.compiling.stable import StableLowering
@@ -98,12 +98,7 @@ class LoopLowering(StableLowering):
     def _level(self, definition: Root, unknown: Node, form: str, frame: Frame) -> Node | None:
         if definition.form:
             return self.lower(definition.body + 1, frame)
-        level = convexity.level_of(self.lower(definition.body, frame), unknown, form)
-        if level is None and form == "discrete" and (ratio := as_ratio(definition.body, definition.unknown)):
-            above, below = ([self.lower(coefficient, frame) for coefficient in side] for side in ratio)
-            if len(above) > 1 and below[-1].op == "number" and set(below[:-1]) <= {ZERO}:
-                return convexity.level_of_polynomial(above, unknown)
-        return level
+        return convexity.level_of(self.lower(definition.body, frame), unknown, form)
 
     def total(self, terms: list[Node]) -> Node:
         """A polynomial in the reciprocal of an unknown is nested."""

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy as sp
+from scipy import special
 
 import symdemog as sd
 
@@ -131,3 +132,19 @@ def test_eigenvalues_that_nearly_coincide():
         )
     )(g=gap)
     np.testing.assert_allclose([second, 2 * onto], [np.sqrt(gap)] * 2, rtol=1e-12)
+
+
+def test_the_exponential_of_a_matrix(slow_rows):
+    a = np.geomspace(1e-9, 40, 50)
+    got = sd.lambdify("exp(Matrix([[-a, 0, 0], [a, -a, 0], [0, a, 0]]))")(a=a)
+    np.testing.assert_allclose(got[:, :, 0].T, [np.exp(-a), a * np.exp(-a), special.gammainc(2, a)], rtol=1e-12)
+    assert not got[:, 0, 1:].any()
+    assert not slow_rows
+
+
+def test_a_large_inverse(slow_rows):
+    p = np.linspace(0.1, 0.9, 30)
+    chain = [["p" if i == j + 1 else 0 for j in range(16)] for i in range(16)]
+    got = sd.lambdify(f"inv(eye(16) - Matrix({chain}))".replace("'", ""))(p=p)
+    np.testing.assert_allclose(got[:, :, 0], p[:, None] ** np.arange(16), rtol=1e-13)
+    assert not slow_rows

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.compiling.fast import solvers, spectra
+from symdemog.compiling.fast import matrices, solvers
 
 SETTINGS = {"UNIT": 2.0**-53, "BUDGET": 1e-12 * 2.0**53}
-NUMPY_ONLY = frozenset({"eigenpair", "LambertW", "digamma", "lowergamma"})
+NUMPY_ONLY = frozenset({"part", "LambertW", "digamma", "lowergamma"})
 _SAME = ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _INVERSE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 
@@ -64,9 +64,7 @@ ARRAYS: dict[str, Any] = {
     "loggamma": _special("gammaln"),
     "lowergamma": lambda a, x: _special("gammainc")(a, x) * _special("gamma")(a),
     "LambertW": _lambert,
-    "eigenpair": spectra.Eigenpair,
-    "eigenpair_error": spectra.EigenpairError,
-    "eigenpart": spectra.eigenpart,
+    **matrices.FUNCTIONS,
     **SETTINGS,
     "real": lambda high, low: np.float64(high),
     "truth": np.bool_,

@@ -18,6 +18,7 @@ from symdemog.errors import UnsupportedError
 
 _EXACT = {"input", "element", "size", "index", "step", "point", "unknown", "exact", "truth", "row"}
 _TESTS = {"lt", "le", "eq", "and", "or", "not", "integer", "all"}
+_UNBOUNDED = _TESTS | {"scan", "eigenpair", "exponential", "inverse"}  # these are not numbers
 _FUNCTION = 4  # roundings in an elementary function
 _SPECIAL = 64
 _QUADRATURE = 96  # the rule's own error, and that of adding its terms
@@ -33,7 +34,7 @@ class Guard:
     def __call__(self, value: Node) -> Bound:
         if value not in self.known:
             for part in graph.walk([value], self.known):
-                if part.free <= value.free and part.op not in _TESTS | {"scan", "eigenpair"} and part not in self.known:
+                if part.free <= value.free and part.op not in _UNBOUNDED and part not in self.known:
                     self.known[part] = self._bound(part)
         return self.known[value]
 
@@ -121,9 +122,9 @@ class Guard:
     def _scaled_expint(self, part: Node, order: Node, z: Node) -> Bound:
         return self.relative(z) + 2 * _SPECIAL
 
-    def _eigenpart(self, part: Node, pair: Node) -> Bound:
-        errors = node("eigenpair_error", pair, *map(self.total, pair.args))
-        return Bound({ONE: ONE}, node("eigenpart", errors, data=part.data))
+    def _part(self, part: Node, whole: Node) -> Bound:
+        errors = node(f"{whole.op}_error", whole, *map(self.total, whole.args))
+        return Bound({ONE: ONE}, node("part", errors, data=part.data))
 
     def _lambertw(self, part: Node, x: Node, *branch: Node) -> Bound:
         if not all(k.op == "number" for k in branch):

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import product
 
 import sympy as sp
 
@@ -16,6 +15,7 @@ from symdemog.compiling import graph
 from symdemog.compiling.fast import arrays, expansions, pairs
 from symdemog.compiling.fast.bounds import BUDGET, UNIT, Bound, modulus
 from symdemog.compiling.fast.guard import Guard
+from symdemog.compiling.fast.matrix_lowering import MatrixLowering
 from symdemog.compiling.fast.prelude import Prelude
 from symdemog.compiling.fast.printer import print_kernel
 from symdemog.compiling.fast.signs import Signs
@@ -40,27 +40,6 @@ class Variant:
     screening: bool = False  # its two results say whether an assumption, and whether a condition, surely fails
 
 
-class SpectralLowering(LoopLowering):
-    """Adds eigenpair(entries...; rank), and eigenpart(eigenpair; "value", "modulus", or "projector" and a place)."""
-
-    def matrix(self, op: str, operands: list[Node], shape: tuple[int, int]) -> Node:
-        if op not in ("eigenvalue", "matrix_projector"):
-            return super().matrix(op, operands, shape)
-        matrix, rank = operands
-        if not (graph.is_whole(rank) and 1 <= rank.data <= shape[0]):
-            raise UnsupportedError("the rank of an eigenvalue is not a number")
-        pair = node("eigenpair", *matrix.args, data=int(rank.data))
-        if op == "eigenvalue":
-            return node("eigenpart", pair, data=("value",))
-        places = product(*map(range, shape))
-        return node("matrix", *(node("eigenpart", pair, data=("projector", *place)) for place in places), data=shape)
-
-    def function(self, name: str, args: list[Node]) -> Node:
-        if name == "Abs" and args[0].op == "eigenpart" and args[0].data == ("value",):
-            return node("eigenpart", *args[0].args, data=("modulus",))
-        return super().function(name, args)
-
-
 class Plan:
     """A problem lowered for floating point, given the names of the parameters that have values."""
 
@@ -75,7 +54,7 @@ class Plan:
                 [lowering.result(length) for length in vectors.values()],
             ]
 
-        self._groups = lower_to_loops(problem.scope, lower, SpectralLowering)
+        self._groups = lower_to_loops(problem.scope, lower, MatrixLowering)
         everything = [part for group in self._groups[:3] for part in group]
         self.sizes = sorted(graph.inputs_of(_counts(everything)))
         self.inputs = sorted(graph.inputs_of(everything) - set(self.sizes))

@@ -124,8 +124,8 @@ class _Printer:
                 return f"read({table}, {self._position(variable, args[1])}, {filled})"
             case "eigenpair":
                 return f"eigenpair({data}, {', '.join(map(self.text, args))})"
-            case "eigenpart":
-                return f"eigenpart({self.text(args[0])}, {', '.join(map(repr, data))})"
+            case "part":
+                return f"part({self.text(args[0])}, {', '.join(map(repr, data))})"
             case "last_slope":
                 return self.texts[args[0], "slope"]
             case "erratic":

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numpy.polynomial import Chebyshev, Polynomial
 
@@ -120,7 +121,7 @@ def sign(x: Vector) -> Vector:
 def _economised(series: Sequence[float], terms: int, lower: float, upper: float) -> list[float]:
     """Fewer coefficients that serve as well between two ends: the later terms are fitted by the earlier."""
     tail = Chebyshev.interpolate(Polynomial([0] * terms + [*series[terms:]]), terms - 1, [lower, upper])
-    return list(tail.convert(kind=Polynomial).coef + series[:terms])
+    return list(tail.convert(kind=Polynomial).coef + np.array(series[:terms]))
 
 
 _EXP = _economised([1 / math.factorial(n) for n in range(2, 18)], 10, -0.35, 0.35)
