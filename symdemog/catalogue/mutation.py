@@ -106,12 +106,19 @@ def _formula_fate(texts: list[Text], definition: Statement, slip: Slip) -> Fate:
     resting: list[Claim] = []
     for text in homes:
         claims = build([spoilt if statement == definition else statement for statement in text]).claims
-        resting += [c for c in claims if any(d.name == head.text for d in c.scope.needed_by(c.left, c.right))]
+        resting += [claim for claim in claims if _rests_on(claim, head.text)]
         if any(search(claim, quick=True).verdict == "refuted" for claim in claims if claim in resting):
             return "refuted"
     if all(_is_same(text, definition, spoilt) for text in homes):
         return "equivalent"
     return "refuted" if any(search(claim, simplest=False).verdict == "refuted" for claim in resting) else "survived"
+
+
+def _rests_on(claim: Claim, name: str) -> bool:
+    """A derivative is worked out as it is read, so the name may be gone from the sides, though not from the text."""
+    written = {node.text for node in claim.syntax.walk()}
+    needed = claim.scope.needed_by(claim.left, claim.right)
+    return name in claim.scope.reach([*written, *(d.origin[0] if d.origin else d.name for d in needed)])
 
 
 def _is_same(text: Text, definition: Statement, spoilt: Statement) -> bool:

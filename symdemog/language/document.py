@@ -17,6 +17,7 @@ from symdemog.language.draft import Draft
 from symdemog.language.names import CONSTANTS
 from symdemog.language.nodes import Call, Entry, Local, is_matrix
 from symdemog.language.parser import parse
+from symdemog.language.pitfalls import pitfalls
 from symdemog.language.scope import Condition, Range, Scope
 from symdemog.language.survey import bound_by, constrained_in, free_names, integers_in, is_built_in, parts_of
 from symdemog.language.syntax import Node, Statement
@@ -45,7 +46,7 @@ class Claim:
     line: int
     # Parts that SymPy's arithmetic cancelled, as in d/d. The claim holds only where they are defined.
     cancelled: tuple[sp.Expr, ...] = ()
-    remarks: tuple[str, ...] = ()  # where LaTeX that the claim rests on could be read in another way
+    remarks: tuple[str, ...] = ()  # where the text that the claim rests on could be meant in another way
 
     @property
     def pairs(self) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -155,7 +156,9 @@ class Reading:
         claims = []
         for place, claim in links:
             held = [*inherited, *(condition for at, condition in assumed if at < place or at > last)]
-            claims.append(replace(claim, scope=replace(scope, assumptions=tuple(dict.fromkeys(held)))))
+            own = replace(scope, assumptions=tuple(dict.fromkeys(held)))
+            remarks = tuple(dict.fromkeys([*claim.remarks, *pitfalls(own, claim.left, claim.right)]))
+            claims.append(replace(claim, scope=own, remarks=remarks))
         stages = tuple(part.text for part in self._parts("stages"))
         return Document(self.statements, scope, tuple(claims), tuple(formulas), values, stages)
 

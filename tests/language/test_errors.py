@@ -73,3 +73,18 @@ def test_text_is_never_executed(tmp_path):
     with pytest.raises(InputError):
         read(f"__import__('pathlib').Path('{tmp_path}/ran').touch()")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("text", "remark"),
+    [
+        ("let f(z) = exp(r*z)\nclaim Limit(f(z), r, 0) = 1", "give f the parameter r"),
+        ("let l = exp(-x)\nclaim Integral(l, (x, 0, oo)) = 1", "not the variable of the Integral"),
+        ("assume omega > 0, l(omega) = 0\nclaim l(3) = 0", "for every omega; for the one point omega"),
+        ("assume omega > 0, Subs(l(u), u, omega) = 0\nclaim l(3) = 0", None),
+        ("assume t > 0, m(t) > 0\nlet l(x) = exp(-x)\nclaim Integral(l(x), (x, 0, oo)) = m(t)", None),
+    ],
+)
+def test_a_likely_misreading_draws_a_remark(text, remark):
+    (claim,) = read(text).claims
+    assert [remark in found for found in claim.remarks] == [True] * bool(remark)
