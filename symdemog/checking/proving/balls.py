@@ -19,7 +19,7 @@ from symdemog.language.nodes import Integral, Product, Sum
 if TYPE_CHECKING:
     from symdemog.checking.proving.context import Context
 
-_PRECISIONS = (64, 320)
+PRECISIONS = (96, 384)
 _TERMS = 50_000
 _MEROMORPHIC = {"exp": "exp", "sin": "sin", "cos": "cos", "gamma": "gamma", "erf": "erf", "erfi": "erfi", "Si": "si"}
 _CONSTANTS: dict[Any, Callable[[], Any]] = {
@@ -32,7 +32,7 @@ _CONSTANTS: dict[Any, Callable[[], Any]] = {
 
 
 def sign(context: Context, value: sp.Expr) -> Signs:
-    for precision in _PRECISIONS:
+    for precision in PRECISIONS:
         with flint.ctx.workprec(precision):
             try:
                 ball = Enclosure(context, {})(value)
@@ -47,7 +47,7 @@ def sign(context: Context, value: sp.Expr) -> Signs:
 
 def enclosure(context: Context, value: sp.Expr) -> tuple[sp.Rational, sp.Rational]:
     """Short fractions on either side of a real number."""
-    with flint.ctx.workprec(_PRECISIONS[0]):
+    with flint.ctx.workprec(PRECISIONS[0]):
         ball = Enclosure(context, {})(value).real
         require(ball.is_finite() and abs(ball) < 2**200)
         scaled = ball * 2**30
@@ -72,7 +72,7 @@ class Enclosure:
 
     def __init__(self, context: Context, values: Mapping[Any, acb], analytic: bool = False) -> None:
         self.context, self.analytic = context, analytic
-        self._done: dict[Any, acb] = dict(values)
+        self._done: dict[Any, Any] = dict(values)
         self._values = values
 
     def __call__(self, node: Any) -> acb:
@@ -100,13 +100,21 @@ class Enclosure:
         if isinstance(node, Integral):
             return self._integral(node)
         if isinstance(node, Sum | Product):
-            require(node.lower.is_Integer and node.upper.is_Integer and node.upper - node.lower <= _TERMS)
-            terms = (self._body(node, acb(k), self.analytic) for k in range(node.lower, node.upper + 1))
+            first, last = self._ends(node)
+            require(last - first <= _TERMS)
+            terms = (self._body(node, acb(k), self.analytic) for k in range(first, last + 1))
             return sum(terms, acb(0)) if isinstance(node, Sum) else math.prod(terms, start=acb(1))
         if isinstance(node, LargestRoot | RankedRoot):
             require(not symbols(node))
             return self._root(node)
         return self._function(node)
+
+    def _ends(self, node: Any) -> tuple[int, int]:
+        require(node.lower.is_Integer and node.upper.is_Integer)
+        return int(node.lower), int(node.upper)
+
+    def _with(self, values: Mapping[Any, acb], analytic: bool) -> Enclosure:
+        return Enclosure(self.context, values, analytic)
 
     def _function(self, node: Any) -> acb:
         name = type(node).__name__
@@ -135,7 +143,7 @@ class Enclosure:
 
     def _body(self, node: Any, at: acb, analytic: bool) -> acb:
         self.context.effort.spend(2)
-        return Enclosure(self.context, {**self._values, node.variable: at}, analytic)(node.body)
+        return self._with({**self._values, node.variable: at}, analytic)(node.body)
 
     def _integral(self, node: Integral) -> acb:
         require(not self.analytic and not is_infinite(node.lower) and not is_infinite(node.upper))
@@ -149,7 +157,7 @@ class Enclosure:
                 failures.append(error)
                 return acb("nan")
 
-        tolerance = arb(2) ** (-flint.ctx.prec * 5 // 8)
+        tolerance = arb(2) ** (-flint.ctx.prec * 3 // 8)
         value = acb.integral(
             integrand, self(node.lower), self(node.upper), rel_tol=tolerance, abs_tol=tolerance, eval_limit=20_000
         )
@@ -163,7 +171,9 @@ class Enclosure:
             self.context.effort.spend(len(coefficients) ** 2)
             polynomial = flint.fmpq_poly([flint.fmpq(c.p, c.q) for c in coefficients])
             found = [root for root, count in polynomial.complex_roots() for _ in range(count)]
-            return _ranked(found, int(node.args[2])) if isinstance(node, RankedRoot) else self._largest(node, found)
+            return ranked(found, int(node.args[2])) if isinstance(node, RankedRoot) else self._largest(node, found)
+        if isinstance(node, RankedRoot) and coefficients:
+            return ranked(roots_of(list(map(self, coefficients))), int(node.args[2]))
         require(isinstance(node, LargestRoot) and roots.crossing(self.context, node) is not None)
         return self._bisect(node)
 
@@ -206,7 +216,22 @@ class Enclosure:
         return acb(a.union(b))
 
 
-def _ranked(found: list[acb], rank: int) -> acb:
+def roots_of(coefficients: list[acb]) -> list[acb]:
+    """Of a real polynomial whose roots are simple, but for those at zero. A real root has no imaginary part."""
+    require(all(c.is_finite() and c.imag.is_zero() for c in coefficients))
+    count = next(k for k, c in enumerate(coefficients) if not c.is_zero())
+    try:
+        found = flint.acb_poly(coefficients[count:]).roots(
+            tol=arb(2) ** (-flint.ctx.prec // 2), maxprec=4 * flint.ctx.prec
+        )
+    except ValueError:
+        raise Stuck from None
+    # The conjugate of a root is a root, so one whose mirror image meets no other ball is real.
+    alone = (not any(other is not root and other.overlaps(root.conjugate()) for other in found) for root in found)
+    return [acb(root.real) if real else root for root, real in zip(found, alone, strict=True)] + [acb(0)] * count
+
+
+def ranked(found: list[acb], rank: int) -> acb:
     """By falling modulus. The only ties that balls can settle are copies of one root, and conjugates."""
     found = sorted(found, key=lambda root: (-float(abs(root).mid()), -float(root.imag.mid())))
     chosen = found[rank - 1]

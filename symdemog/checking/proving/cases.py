@@ -20,7 +20,7 @@ from symdemog.language.scope import Condition, Let
 from symdemog.language.traversal import names_in
 
 _DEPTH = 5
-_ATTEMPT = 120_000  # the work for one direct attempt
+_ATTEMPT = 110_000  # the work for one direct attempt
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,11 @@ class Case:
     def _context(self, closed: bool = False) -> Context:
         context = Context(Setting(self.claim.scope, self.effort, closed=closed))
         assumptions.install(context, self.conditions)
+        context.record.relied_on |= context.record.removable  # what an assumption allows may lie just there
         return context
 
     def _with(self, *conditions: Condition, **changes: Any) -> Case:
-        require(self.depth < _DEPTH)
+        require(self.depth < _DEPTH and not any(condition in self.conditions for condition in conditions))
         return replace(self, conditions=(*self.conditions, *conditions), depth=self.depth + 1, **changes)
 
     def prove(self) -> Argument:
@@ -49,11 +50,11 @@ class Case:
             context = self._context(closed)
             if context.facts.impossible:
                 require(self.depth)
-                return Argument.of("cases", "The assumptions rule this case out")
+                return Argument.of("cases", "The assumptions rule this case out") + self._left_out(context.record)
             try:
                 with self.effort.at_most(_ATTEMPT):
                     goals.show(context, self.claim, self.earlier)
-                return self._completed(context.record)
+                return context.record.argument() + self._left_out(context.record)
             except Undecided as doubt:
                 if _is_free(doubt.expression):
                     return self._split(context, doubt.expression)
@@ -71,9 +72,9 @@ class Case:
         require(doubts)
         return self._split(context, doubts[0])
 
-    def _completed(self, record: Record) -> Argument:
+    def _left_out(self, record: Record) -> Argument:
         """A method may have left out a thin set on which the claim has a meaning, and continuity may not reach it."""
-        found = record.argument()
+        found = Argument()
         for factor in record.left_out():
             require(_is_free(factor))
             found += self._on(record, Condition(factor, "=", ZERO))
@@ -96,8 +97,12 @@ class Case:
                     condition = Condition(value, "=", sp.Integer(direction))
                 else:
                     condition = Condition(ZERO, "<", value) if direction > 0 else Condition(value, "<", ZERO)
-                require(condition not in self.conditions)
                 found += self._on(context.record, condition, not direction and context.seldom_zero(value))
+        for factor in list(context.record.removable):
+            # The value itself has no sign where a method divided by zero.
+            if not context.record.is_pole(factor) and symbols(factor) & symbols(value):
+                require(_is_free(factor))
+                found += self._on(context.record, Condition(factor, "=", ZERO))
         return found
 
     def _by_induction(self) -> Argument | None:
@@ -140,11 +145,10 @@ class Case:
                 require(not condition.over and all(assumptions.holds(context, condition, at) for at in earlier))
         found = Argument.of("induction", f"Use induction on {symbol}")
         before = " and ".join(f"{symbol} - {k}" for k in range(1, length + 1))
-        later = step.prove().under(f"For {record.said(step.conditions[-1])}, supposing the claim at {before}")
         for k in range(length):
             base = Condition(symbol, "=", start + k)
             found += self._with(base, inducted=True).prove().under(f"For {record.said(base)}")
-        return found + later
+        return found + step.prove().under(f"For {record.said(step.conditions[-1])}, supposing the claim at {before}")
 
 
 def _is_free(value: sp.Expr) -> bool:

@@ -76,6 +76,13 @@ class Context:
         return self._twin(False)
 
     @property
+    def closed(self) -> Context:
+        """For constants: the outermost place, where closed forms are sought from the start."""
+        if "closed" not in self.setting.shared:
+            self.setting.shared["closed"] = Context(replace(self.setting, closed=True, anchored=False, tops={}))
+        return self.setting.shared["closed"]
+
+    @property
     def anchored(self) -> Context:
         return self._twin(True)
 

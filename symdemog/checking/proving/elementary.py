@@ -19,6 +19,7 @@ from symdemog.checking.proving.atoms import (
     RunningProduct,
     RunningSum,
     base_and_exponent,
+    exposed,
     order,
 )
 from symdemog.checking.proving.effort import Pole, Stuck, Undecided, require
@@ -64,7 +65,8 @@ def factors(context: Context, value: sp.Expr) -> tuple[sp.Rational, Factors]:
 def _by_sign(context: Context, value: sp.Expr) -> tuple[Factors, int, Factors]:
     """Factors that are not negative, a sign, and the factors that are left."""
     if value.is_Add and signs.by_structure(context, value) == POSITIVE:
-        context.owner(value).learn_positive(value)
+        if all(context.nonzero(part.base) for part in exposed(sp.Pow, value) if not context.nonnegative(part.exp)):
+            context.owner(value).learn_positive(value)
     constant, pairs = factors(context, value)
     known, sign, left = list(primes(abs(constant))), 1 if constant > 0 else -1, []
     for factor, k in pairs:
@@ -149,7 +151,10 @@ def exponential(context: Context, exponent: sp.Expr) -> sp.Expr:
     for part in context.fraction(exponent).summands:
         pieces = sp.Mul.make_args(part)
         logarithms = sorted((piece for piece in pieces if isinstance(piece, sp.log)), key=order)
-        if sp.I in pieces:
+        count, stem = part.as_coeff_Mul()
+        if isinstance(stem, sp.LambertW) and count.is_Integer and context.nonzero(stem.args[0]):
+            result *= (stem.args[0] / stem) ** count
+        elif sp.I in pieces:
             angle += part / sp.I
         elif logarithms:
             require(not (part / logarithms[0]).is_Rational or abs(part / logarithms[0]) <= 10_000)
@@ -172,6 +177,8 @@ def _logarithm_of_factor(context: Context, factor: sp.Expr) -> sp.Expr:
     base, exponent = base_and_exponent(factor)
     if exponent != 1 and context.nonnegative(base) and context.is_real(exponent):
         return exponent * sp.log(base)
+    if isinstance(factor, sp.LambertW) and len(factor.args) == 1 and context.positive(factor.args[0]):
+        return logarithm(context, factor.args[0]) - factor
     if isinstance(factor, PRODUCTS):
         running = isinstance(factor, RunningProduct)
         inner = context.within(*(() if running else factor.args[2:]), integer=True)

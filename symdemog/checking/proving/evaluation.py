@@ -19,6 +19,7 @@ from symdemog.checking.proving import (
     matrix_algebra,
     pieces,
     products,
+    reckoning,
     recurrences,
     roots,
     special,
@@ -40,7 +41,7 @@ from symdemog.checking.proving.atoms import (
     exposed,
     is_infinite,
 )
-from symdemog.checking.proving.effort import Stuck, require
+from symdemog.checking.proving.effort import Stuck, attempt, require
 from symdemog.language.nodes import (
     Binder,
     Call,
@@ -148,6 +149,10 @@ class Evaluation:
             )
         if node is sp.GoldenRatio:
             return (1 + sp.sqrt(5)) / 2
+        if isinstance(node, sp.floor | sp.ceiling) and self.reading and reckoning.is_closed(context, node):
+            if (whole := attempt(reckoning.floor, context, node)) is not None:
+                context.record.note("ball arithmetic", "Round each number by a ball around it")
+                return whole
         name = type(node).__name__
         rule = elementary.RULES.get(name) or pieces.RULES.get(name) or special.RULES.get(name)
         if rule is None:
@@ -195,6 +200,7 @@ class Evaluation:
     def _of_matrix(self, node: Any) -> sp.Expr:
         rows, indices = self(node.args[0]), [self.tidy(index) for index in node.args[1:]]
         if isinstance(node, Determinant):
+            spectra.notice_pencil(self.context, rows)
             return matrix_algebra.determinant(self.context, rows)
         require(all(index.is_Integer for index in indices))
         if isinstance(node, Eigenvalue):

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
-from symdemog.checking.proving import assumptions, deciding, growth, inequalities, limits, series
-from symdemog.checking.proving.atoms import ZERO, symbols
+from symdemog.checking.proving import assumptions, deciding, growth, inequalities, limits, reckoning, series
+from symdemog.checking.proving.atoms import OO, ZERO, is_infinite, size, symbols
 from symdemog.checking.proving.context import Context
 from symdemog.checking.proving.effort import Stuck, Undecided, attempt, require
+from symdemog.checking.proving.signset import NEGATIVE, POSITIVE, UNREAL
 from symdemog.language.document import Claim
+from symdemog.language.nodes import Limit
 from symdemog.language.traversal import names_in
 
 
 def differences(context: Context, claim: Claim, values: dict[Any, Any], reading: bool = True) -> list[sp.Expr]:
     """Left less right, entry by entry. Stuck unless every part is defined off a thin set."""
-    given = {symbol: context.evaluate(value, values) for symbol, value in context.facts.values.items()} | values
-    evaluation = context.evaluation(given, reading)
+    fixed = context.facts.values
+    evaluation = context.evaluation(fixed | {s: context.evaluate(at, fixed) for s, at in values.items()}, reading)
     for part in claim.cancelled:
         evaluation(part)
+    if claim.operator != "=":
+        require(all(not context.sign(evaluation(min(pair, key=size))) & UNREAL for pair in claim.pairs))
     return [evaluation(left) - evaluation(right) for left, right in claim.pairs]
 
 
@@ -28,6 +33,12 @@ def show(context: Context, claim: Claim, earlier: Sequence[dict[Any, Any]] = ())
     """By induction, the claim may be supposed at each of the `earlier` values."""
     if claim.order is not None:
         return _show_order(context, claim)
+    if claim.operator == "=" and isinstance(claim.left, Limit) and is_infinite(claim.right):
+        evaluation = context.evaluation(context.facts.values, reading=True)
+        require(not claim.cancelled or differences(context, replace(claim, left=ZERO, right=ZERO), {}))
+        return limits.show_unbounded(evaluation, claim.left, POSITIVE if claim.right == OO else NEGATIVE)
+    if claim.operator != "=" and _by_balls(context, claim):
+        return context.record.note("ball arithmetic", "Enclose each side in a ball; the balls lie apart, in this order")
     supposed = [gap for values in earlier for gap in differences(context, claim, values, reading=False)]
     gaps = differences(context, claim, {})
     context.record.is_read = True
@@ -44,12 +55,25 @@ def show(context: Context, claim: Claim, earlier: Sequence[dict[Any, Any]] = ())
     require(all(inequalities.holds(context, direction * gap, strict) for gap in gaps))
 
 
+def _by_balls(context: Context, claim: Claim) -> bool:
+    if not reckoning.is_closed(context, claim.left, claim.right, *claim.cancelled):
+        return False
+    for pair in claim.pairs:
+        smaller, larger = pair if claim.operator[0] == "<" else pair[::-1]
+        if (found := reckoning.is_below(context, smaller, larger)) is None:
+            return False
+        require(found)
+    return all(reckoning.is_finite(context, part) for part in claim.cancelled)
+
+
 def _show_order(context: Context, claim: Claim) -> None:
     order, facts = claim.order, context.facts
     assert order
     h, far = order.variable, order.point != 0
     require(h not in facts.values and h not in facts.pinned and (far or not context.is_integer(h)))
-    require(not any(h.name in names_in(rule.value, rule.call) for rule in facts.rules))
+    require(
+        h.name not in names_in(*facts.values.values(), *(p for rule in facts.rules for p in (rule.call, rule.value)))
+    )
     sides = [k for k in (1, -1) if not context.nonpositive(k * h)]
     require(sides)
     for side in [1] if far else sides:

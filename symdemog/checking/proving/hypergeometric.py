@@ -54,9 +54,21 @@ def antidifference(run: Run, kernel: sp.Expr) -> sp.Expr:
     for combination in linear.dependencies(inner, [*rows, (marker, {j**degree: ONE})]):
         if combination.has(marker):
             found = inner.admit((marker - combination) * falling * core)
-            require(inner.plain.is_zero(inner.plain.at(found, j, j + 1) - found - kernel))
+            require(inner.plain.is_zero(inner.plain.at(found, j, j + 1) - inner.plain.at(found, j, j) - kernel))
             return found
     raise Stuck
+
+
+def all_but_last(run: Run, kernel: sp.Expr) -> sp.Expr:
+    """For binomial coefficients, whose antidifference has no plain form one step beyond the range."""
+    require(run.is_finite and kernel.has(sp.gamma) and run.context.positive(run.count))
+    found = antidifference(run.over(run.lower, run.upper - 1), kernel)
+    context, j = run.context.plain, run.inner.variable
+    value = context.tidy(context.at(found + kernel, j, run.upper) - context.at(found, j, run.lower))
+    context.record.note(
+        "telescoping", "Write each term as a difference, so that the sum telescopes", run.atom(kernel), value
+    )
+    return value
 
 
 def total(run: Run, kernel: sp.Expr) -> sp.Expr:

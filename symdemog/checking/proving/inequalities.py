@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symdemog.checking.proving import deciding, derivatives, limits, regularity
-from symdemog.checking.proving.atoms import OO, ZERO, is_constant, is_infinite, ordered, symbols
+from symdemog.checking.proving import deciding, derivatives, limits, regularity, signset
+from symdemog.checking.proving.atoms import OO, ZERO, is_constant, is_infinite, order, ordered, symbols
 from symdemog.checking.proving.effort import Stuck, attempt, require
 from symdemog.language.nodes import Local
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from symdemog.checking.proving.context import Context
 
 _SLOPES = 3
-_WORK = 20_000
+_SYMBOLS, _WORK = 6, 12_000
 
 
 def holds(context: Context, gap: sp.Expr, strict: bool) -> bool:
@@ -32,14 +32,17 @@ def holds(context: Context, gap: sp.Expr, strict: bool) -> bool:
             context.record.note("signs", reason, _factored(place, value), ZERO, ">" if strict else ">=")
             return True
     deciding.propose_cases(context, gap)
-    for symbol in ordered(symbols(gap)):
-        if not isinstance(symbol, Local) and not context.is_integer(symbol):
-            try:
-                with context.effort.at_most(_WORK):
-                    _by_slope(context, gap, symbol, strict)
-                    return True
-            except Stuck:
-                continue
+    doubtful = [f for f, k in context.fraction(gap).factors[1] if k % 2 and not signset.is_one_sided(context.sign(f))]
+    if len(doubtful) > 1:
+        context.record.doubts.setdefault(min(doubtful, key=order))
+    free = [s for s in ordered(symbols(gap)) if not isinstance(s, Local) and not context.is_integer(s)]
+    for symbol in free if len(free) <= _SYMBOLS else ():
+        try:
+            with context.effort.at_most(_WORK):
+                _by_slope(context, gap, symbol, strict)
+                return True
+        except Stuck:
+            continue
     return False
 
 
@@ -65,7 +68,7 @@ def _by_slope(context: Context, gap: sp.Expr, symbol: sp.Symbol, strict: bool) -
                 continue
         if sides and all(attempt(_on_side, context, gap, symbol, point, side, strict) for side in sides):
             reason = f"The difference of the sides grows as {symbol} moves away from a point where it is not negative"
-            context.record.note("monotonicity", reason, symbol, point)
+            context.record.note("monotonicity", reason, *((symbol, point) if point != OO else ()))
             return
     raise Stuck
 

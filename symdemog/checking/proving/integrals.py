@@ -33,7 +33,7 @@ def _in_pieces(evaluation: Evaluation, node: Integral, lower: sp.Expr, upper: sp
     context = evaluation.context
     if lower == upper:
         return ZERO
-    if lower == OO or upper == -OO or (not is_infinite(upper - lower) and _is_reversed(context, upper - lower)):
+    if lower == OO or upper == -OO or (lower != -OO and upper != OO and _is_reversed(context, upper - lower)):
         return -_in_pieces(evaluation, node, upper, lower, cuts)
     stretch = Stretch(context, lower, upper)
     try:

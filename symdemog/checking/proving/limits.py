@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -29,22 +30,33 @@ def approaching(context: Context, point: sp.Expr, side: int = 1, whole: bool = F
     return inner, point + side * inner.variable
 
 
-def evaluate(evaluation: Evaluation, node: Limit) -> sp.Expr:
+def _bodies(evaluation: Evaluation, node: Limit) -> Iterator[tuple[Context, sp.Expr]]:
+    """On each side from which the point is approached."""
     context, point = evaluation.context, evaluation.tidy(node.point)
     require(is_infinite(point) or context.is_real(point))
     context.record.discontinuous = True
-    found = []
     for side in (1,) if is_infinite(point) else _SIDES[node.approach]:
         inner, value = approaching(context, point, side, node.approach == "integer")
         try:
-            found.append(limit(inner, evaluation.body(node, inner, value)))
+            body = evaluation.body(node, inner, value)
         except Undecided as doubt:
             require(inner.variable not in symbols(doubt.expression))
             raise
-    require(deciding.vanishes(context, found[0] - found[-1]))
-    reason = "Take each limit from the leading terms of the parts inside it"
-    context.record.note("limits", reason, node, found[0])
+        yield inner, body
+
+
+def evaluate(evaluation: Evaluation, node: Limit) -> sp.Expr:
+    found = [limit(inner, body) for inner, body in _bodies(evaluation, node)]
+    require(deciding.vanishes(evaluation.context, found[0] - found[-1]))
+    evaluation.context.record.note("limits", "Take each limit from the leading terms of its parts", node, found[0])
     return found[0]
+
+
+def show_unbounded(evaluation: Evaluation, node: Limit, signs: Signs) -> None:
+    for inner, body in _bodies(evaluation, node):
+        require(eventual_sign(inner, body) == signs)
+        require(growth.compare(inner, growth.estimate(inner, body, strict=True), Growth()) == 1)
+    evaluation.context.record.note("limits", "The leading term grows without bound, with that sign")
 
 
 def toward(

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from symdemog.checking.proving.context import Context
 
 Rows = list[list[sp.Expr]]
+_SMALL = 4
 
 
 def identity(order: int) -> Rows:
@@ -89,12 +90,41 @@ def characteristic(context: Context, rows: Rows) -> list[sp.Expr]:
     return resolvent(context, rows)[0]
 
 
+def is_diagonal(rows: Rows) -> bool:
+    return all(cell == 0 for i, row in enumerate(rows) for j, cell in enumerate(row) if i != j)
+
+
+def _minor(rows: Rows, i: int, j: int) -> Rows:
+    return [row[:j] + row[j + 1 :] for k, row in enumerate(rows) if k != i]
+
+
+def _expanded(rows: Rows) -> sp.Expr:
+    """Laplace's expansion, which leaves long entries as they are."""
+    cells = enumerate(rows[0] if rows else [])
+    return sp.Add(*((-1) ** j * c * _expanded(_minor(rows, 0, j)) for j, c in cells if c != 0)) if rows else ONE
+
+
 def determinant(context: Context, rows: Rows) -> sp.Expr:
+    if len(rows) <= _SMALL or is_diagonal(rows):
+        return context.shortest(_expanded(rows))
     return (-1) ** len(rows) * characteristic(context, rows)[0]
 
 
 def inverse(context: Context, rows: Rows) -> Rows:
-    coefficients, adjugates = resolvent(context, rows)
-    elementary.divisor(context, coefficients[0])
+    if is_diagonal(rows):
+        return diagonal_power(context, rows, -ONE)
+    elementary.divisor(context, whole := determinant(context, rows))
     context.record.note("matrix algebra", "Write each inverse as the adjugate over the determinant")
-    return [[context.shortest(-cell / coefficients[0]) for cell in row] for row in adjugates[0]]
+    if (exact := _exact(rows)) is not None:
+        return _written(context, exact.inv())
+    order = range(len(rows))
+    if len(rows) <= _SMALL:
+        adjugate = [[(-1) ** (i + j) * _expanded(_minor(rows, j, i)) for j in order] for i in order]
+    else:
+        adjugate = scale(context, sp.Integer(-1) ** (len(rows) + 1), resolvent(context, rows)[1][0])
+    return [[context.shortest(cell) / whole for cell in row] for row in adjugate]
+
+
+def diagonal_power(context: Context, rows: Rows, exponent: sp.Expr) -> Rows:
+    powers = [elementary.power(context, row[i], exponent) for i, row in enumerate(rows)]
+    return [[value if i == j else ZERO for j in range(len(rows))] for i, value in enumerate(powers)]

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symdemog.checking.proving import balls, elementary
 from symdemog.checking.proving.atoms import HALF, ONE, ZERO, is_constant
-from symdemog.checking.proving.effort import Stuck, Undecided, require
+from symdemog.checking.proving.effort import Pole, Stuck, Undecided, require
 from symdemog.checking.proving.signset import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NOUGHT, POSITIVE, UNREAL, Signs
 from symdemog.language.nodes import Abs
 
@@ -40,10 +40,25 @@ def _holds(evaluation: Evaluation, condition: Any) -> bool:
 
 
 def piecewise(evaluation: Evaluation, node: sp.Piecewise) -> sp.Expr:
-    for value, condition in node.args:
-        if _holds(evaluation, condition):
+    for place, (value, condition) in enumerate(node.args):
+        is_guard = all(later is sp.nan for later, _ in node.args[place + 1 :])
+        if _guards(evaluation, condition) if is_guard else _holds(evaluation, condition):
+            if value is sp.nan:
+                break
             return evaluation(value)
-    raise Stuck
+    raise Pole if evaluation.reading else Stuck
+
+
+def _guards(evaluation: Evaluation, condition: Any) -> bool:
+    """Where the formula has no other piece, what must not be zero is like a divisor."""
+    if isinstance(condition, sp.And):
+        return all(_guards(evaluation, part) for part in condition.args)
+    if isinstance(condition, sp.Ne):
+        difference = evaluation(condition.lhs) - evaluation(condition.rhs)
+        if evaluation.context.seldom_zero(difference):
+            elementary.divisor(evaluation.context, difference)
+            return True
+    return _holds(evaluation, condition)
 
 
 def parts(context: Context, value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

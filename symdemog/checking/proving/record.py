@@ -54,15 +54,18 @@ class Record:
         self.doubts: dict[sp.Expr, None] = {}  # knowing the sign of one of these may help
         self.deferred = False  # whether a closed form was passed over
 
+    def is_pole(self, factor: sp.Expr) -> bool:
+        return factor in self.poles or -factor in self.poles
+
     def left_out(self) -> list[sp.Expr]:
         """The factors at whose zeros the claim is defined, and yet not covered by the proof."""
         factors = self.relied_on | (self.removable if self.discontinuous else {})
-        return [factor for factor in factors if factor not in self.poles and -factor not in self.poles]
+        return [factor for factor in factors if not self.is_pole(factor)]
 
     def argument(self) -> Argument:
         found = Argument(tuple(self.steps()), exceptions=tuple(self.exceptions()))
         found += Argument(methods=tuple(method for method, _ in self._formulas))
-        if not self.discontinuous and any(factor not in self.poles for factor in self.removable):
+        if not self.discontinuous and not all(map(self.is_pole, self.removable)):
             found += Argument.of("continuity", "Where a step divided by zero, the claim follows by continuity")
         return found
 

@@ -147,7 +147,7 @@ class Ring:
     def _cancel(self, top: Polynomial, bottom: Polynomial) -> Ratio:
         require(not bottom.is_zero())
         if not bottom.is_constant():
-            self.effort.spend((len(top) + len(bottom)) // 4)
+            self.effort.spend((len(top) + len(bottom)) // 8)
             common = top.gcd(bottom)
             top, bottom = top / common, bottom / common
         leading = bottom.leading_coefficient()
@@ -162,6 +162,12 @@ class Ring:
 
     def _multiply(self, left: Ratio, right: Ratio) -> Ratio:
         return self.times(left[0], right[0]), self.times(left[1], right[1])
+
+    def _cross_cancel(self, left: Ratio, right: Ratio) -> Ratio:
+        """A product, kept small on the way."""
+        if len(left[0]) * len(right[0]) + len(left[1]) * len(right[1]) > _REDUCED_TERMS:
+            left, right = self._cancel(left[0], right[1]), self._cancel(right[0], left[1])
+        return self._multiply(left, right)
 
     def _raise(self, ratio: Ratio, exponent: int) -> Ratio:
         require(abs(exponent) <= _DEGREE)
@@ -181,7 +187,7 @@ class Ring:
 
     def _convert(self, node: sp.Expr) -> Ratio:
         if node.is_Add or node.is_Mul:
-            top, bottom = reduce(self._add if node.is_Add else self._multiply, map(self._ratio, node.args))
+            top, bottom = reduce(self._add if node.is_Add else self._cross_cancel, map(self._ratio, node.args))
             if len(top) + len(bottom) > _REDUCED_TERMS and "relations" in vars(self):
                 top, bottom = self._multiply(self._reduce(top), self._reduce(bottom)[::-1])
             return self._cancel(top, bottom)

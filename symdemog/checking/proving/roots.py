@@ -50,12 +50,12 @@ def _largest(evaluation: Evaluation, node: LargestRoot, inner: Context, last: bo
     body = evaluation.body(node, inner)
     fraction = inner.fraction(body)
     if inner.polynomial(fraction.numerator, x) is None:
-        body = inner.tidy(body)
-        found = _isolated(inner, body)
+        tidied, whole = fraction.expression, context.within(open=True)
+        found = _isolated(inner, tidied)
         if found is None:
-            require(last or not regularity.is_continuous(context.within(), body) or not exists(context.within(), body))
-            require(exists(inner, body))
-            found = _atom(inner, body)
+            require(last or not exists(whole, tidied))
+            require(exists(inner, tidied))
+            found = _atom(inner, tidied)
     else:
         found = of_polynomial(inner, fraction.numerator)
     for part in outside_binders(body):
@@ -115,6 +115,8 @@ def of_polynomial(inner: Context, polynomial: sp.Expr) -> sp.Expr:
         if x not in symbols(factor):
             elementary.divisor(inner, factor)
     factors = [factor for factor in factors if x in symbols(factor)]
+    if len(factors) > 1:  # where one of them loses its root, another may give the largest
+        require(all(inner.relies_on((inner.polynomial(factor, x) or [ZERO])[-1], False) for factor in factors))
     try:
         for factor in factors:
             candidates += _of_irreducible(inner, factor)
@@ -285,10 +287,18 @@ def is_zero_by_a_parameter(context: Context, value: sp.Expr) -> bool:
     (root, *others) = [each for each in ring.generators if isinstance(each, Implicit) and each.coefficients] or [None]
     if root is None or others:
         raise Stuck
-    found = context.remembered(("parameter", root), None, lambda: _parameter(context, root))
-    require(found is not None and found[0] in ring.generators)
-    ring.solve(root, *found)
+    symbol, solution = parameter(context, root)
+    require(symbol in ring.generators)
+    ring.solve(root, symbol, solution)
     return ring.fraction(value).top.is_zero()
+
+
+def parameter(context: Context, root: Implicit) -> tuple[sp.Expr, sp.Expr]:
+    """A symbol in which the root's polynomial is of the first degree, and its value in terms of the root."""
+    require(root.coefficients)
+    found = context.owner(root).remembered(("parameter", root), None, lambda: _parameter(context.owner(root), root))
+    require(found is not None)
+    return found
 
 
 def _parameter(context: Context, root: Implicit) -> tuple[sp.Expr, sp.Expr] | None:

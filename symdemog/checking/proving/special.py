@@ -83,7 +83,7 @@ def upper_gamma(context: Context, s: sp.Expr, z: sp.Expr) -> sp.Expr:
     if 0 < steps <= _STEPS and (context.positive(z) or context.positive(s - 1)):
         return (s - 1) * upper_gamma(context, s - 1, z) + edge(s - 1)
     if -_STEPS <= steps < 0 and context.seldom_zero(s):
-        return (upper_gamma(context, s + 1, z) - edge(s)) / s
+        return (upper_gamma(context, s + 1, z) - edge(s)) * context.reciprocal(s)
     return UpperGamma(stem + steps, z)
 
 
@@ -122,6 +122,10 @@ def _harmonic(context: Context, n: sp.Expr, power: sp.Expr = ONE) -> sp.Expr:
 
 def _lambert(context: Context, value: sp.Expr, branch: sp.Expr = ZERO) -> sp.Expr:
     require(branch == 0 or context.nonzero(value))
+    rest = context.tidy(sp.Mul(*(f for f in sp.Mul.make_args(value) if not isinstance(f, sp.exp))))
+    if branch in (0, -1) and context.nonnegative((rest + 1) * (1 if branch == 0 else -1)):
+        if context.is_zero(rest * elementary.exponential(context, rest) - value):
+            return rest
     return sp.LambertW(context.tidy(value), branch)
 
 

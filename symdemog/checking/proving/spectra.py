@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import reduce
+from itertools import chain
 from operator import or_
 from typing import TYPE_CHECKING
 
@@ -67,7 +68,7 @@ def _in_radicals(context: Context, coefficients: Coefficients) -> list[sp.Expr]:
 def _characteristic(context: Context, rows: Rows) -> Coefficients:
     coefficients = matrix_algebra.characteristic(context, rows)[:-1]
     owner = context.plain.owner(sp.Tuple(*coefficients))
-    if owner.depth == context.owner(sp.Tuple(*(cell for row in rows for cell in row))).depth:
+    if owner.depth == context.owner(sp.Tuple(*chain(*rows))).depth:
         owner.memo.setdefault(("matrix", *coefficients), rows)
     return coefficients
 
@@ -83,10 +84,20 @@ def eigenvalue(context: Context, rows: Rows, rank: int) -> sp.Expr:
     return context.memo[key]
 
 
+def notice_pencil(inner: Context, rows: Rows) -> None:
+    """The largest root of det(z*I - A) is the Perron root of A, so what is known of that may be needed."""
+    z = inner.variable
+    line = inner.linear(rows[0][0], z) if inner.parent and z in symbols(rows[0][0]) else None
+    if inner.parent and line and abs(line[1]) == 1:
+        matrix = [[inner.tidy(z * int(i == j) - line[1] * c) for j, c in enumerate(row)] for i, row in enumerate(rows)]
+        if z not in symbols(sp.Tuple(*chain(*matrix))) and all(map(inner.nonnegative, chain(*matrix))):
+            attempt(eigenvalue, inner.parent, matrix, 1)
+
+
 def _eigenvalue(context: Context, rows: Rows, rank: int) -> sp.Expr:
     coefficients = _characteristic(context, rows)
     context.record.note("eigenvalues", "Take each eigenvalue as a root of the characteristic polynomial")
-    if rank == 1 and all(context.nonnegative(cell) for row in rows for cell in row):
+    if rank == 1 and all(map(context.nonnegative, chain(*rows))):
         if (found := attempt(_perron, context, rows, coefficients)) is not None:
             return found
     if (found := attempt(_ranked, context, coefficients, rank)) is not None:
@@ -104,10 +115,12 @@ def _perron(context: Context, rows: Rows, coefficients: Coefficients) -> sp.Expr
             break
     else:
         found = bind(LargestRoot, roots.monic(whole, polynomial), whole.variable, -OO, OO)
-    if isinstance(found, LargestRoot):
+    if isinstance(found, LargestRoot) and context.owner(found) is context.owner(sp.Tuple(*chain(*rows))):
         strict = _is_irreducible(context, rows)
         below = dict.fromkeys([*(rows[i][i] for i in range(len(rows))), ZERO])
         context.owner(found).memo["perron", found] = [Bound(value, False, strict) for value in below]
+        for question in ("structure", "sign", "bounds"):
+            context.owner(found).memo.pop((question, found), None)
     return found
 
 
@@ -166,7 +179,7 @@ def _combine(context: Context, weights: list[sp.Expr], matrices: list[Rows]) -> 
 
 
 def _is_perron(context: Context, rows: Rows, rank: int) -> bool:
-    return rank == 1 and all(context.nonnegative(c) for row in rows for c in row) and _is_irreducible(context, rows)
+    return rank == 1 and all(map(context.nonnegative, chain(*rows))) and _is_irreducible(context, rows)
 
 
 def _slope(context: Context, rows: Rows, rank: int) -> sp.Expr:
@@ -174,7 +187,7 @@ def _slope(context: Context, rows: Rows, rank: int) -> sp.Expr:
     value, coefficients = eigenvalue(context, rows, rank), matrix_algebra.characteristic(context, rows)
     slope = sp.Add(*(k * c * value ** (k - 1) for k, c in enumerate(coefficients) if k))
     if _is_perron(context, rows, rank):
-        context.plain.owner(sp.Tuple(*(cell for row in rows for cell in row))).learn_positive(slope)
+        context.plain.owner(sp.Tuple(*chain(*rows))).learn_positive(slope)
     return slope
 
 
@@ -184,8 +197,8 @@ def projector(context: Context, rows: Rows, rank: sp.Expr) -> Rows:
     elementary.divisor(context, slope)
     adjugate = _combine(context, [value**k for k in range(len(rows))], matrix_algebra.resolvent(context, rows)[1])
     if _is_perron(context, rows, int(rank)) and not is_constant(value):
-        owner = context.plain.owner(sp.Tuple(*(cell for row in rows for cell in row)))
-        for cell in (cell for row in adjugate for cell in row):
+        owner = context.plain.owner(sp.Tuple(*chain(*rows)))
+        for cell in chain(*adjugate):
             owner.learn_positive(cell)
     context.record.note("eigenvalues", "Write each eigenprojector as adj(λI - A) over the slope of det(λI - A)")
     return matrix_algebra.scale(context, 1 / slope, adjugate)
@@ -202,11 +215,8 @@ def power(context: Context, rows: Rows, exponent: sp.Expr) -> Rows:
     if exponent.is_Integer:
         return matrix_algebra.whole_power(context, rows, int(exponent))
     require(context.is_integer(exponent))
-    if all(cell == 0 for i, row in enumerate(rows) for j, cell in enumerate(row) if i != j):
-        return [
-            [elementary.power(context, c, exponent) if i == j else c for j, c in enumerate(row)]
-            for i, row in enumerate(rows)
-        ]
+    if matrix_algebra.is_diagonal(rows):
+        return matrix_algebra.diagonal_power(context, rows, exponent)
     context.record.note(
         "Cayley-Hamilton", "Write each power of a matrix in its first powers, by the Cayley-Hamilton theorem"
     )
@@ -249,7 +259,7 @@ def _rows(context: Context, coefficients: Coefficients) -> Rows:
     """A matrix with this characteristic polynomial and no negative entry."""
     context = context.plain.owner(sp.Tuple(*coefficients))
     rows = context.memo.get(("matrix", *coefficients), [])
-    require(rows and all(context.nonnegative(cell) for row in rows for cell in row))
+    require(rows and all(map(context.nonnegative, chain(*rows))))
     return rows
 
 

@@ -112,8 +112,9 @@ class Summation(Run):
 
     def _reduced(self, kernel: sp.Expr) -> sp.Expr:
         if not self.signed and self._is_worked_out(kernel):
-            if (found := attempt(hypergeometric.total, self, kernel)) is not None:
-                return found
+            for closed_form in (hypergeometric.total, hypergeometric.all_but_last):
+                if (found := attempt(closed_form, self, kernel)) is not None:
+                    return found
         if self.context.setting.anchored:
             for method in (self.shifted, self._by_parts):
                 if (found := attempt(method, kernel)) is not None:

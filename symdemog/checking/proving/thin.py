@@ -13,7 +13,9 @@ import sympy as sp
 from symdemog.checking.proving import balls, derivatives, roots, signs
 from symdemog.checking.proving.atoms import (
     ZERO,
+    Implicit,
     LargestRoot,
+    Term,
     base_and_exponent,
     exposed,
     find,
@@ -23,16 +25,17 @@ from symdemog.checking.proving.atoms import (
     powers,
     symbols,
 )
-from symdemog.checking.proving.effort import Stuck, attempt
+from symdemog.checking.proving.effort import Stuck, attempt, require
+from symdemog.checking.proving.ring import Fraction, Ring
 from symdemog.checking.proving.signset import NOUGHT
-from symdemog.language.nodes import Call, Integral, Local, Product, Sum
+from symdemog.language.nodes import Binder, Call, Integral, Local, Product, Sum
 
 if TYPE_CHECKING:
     from symdemog.checking.proving.context import Context
-    from symdemog.checking.proving.ring import Fraction
 
 _DERIVATIVES = 3
 _WORK = 25_000
+_VALUE = sp.Symbol("value#")
 
 
 def zeros(context: Context, value: sp.Expr) -> list[sp.Expr] | None:
@@ -100,6 +103,8 @@ def _work_out(context: Context, factor: sp.Expr, depth: int) -> bool:
                 return True
         if isinstance(generator, LargestRoot) and _misses(context, generator, fraction, depth):
             return True
+        if isinstance(generator, Implicit) and attempt(_by_a_parameter, context, generator, fraction, depth):
+            return True
     if context.nonzero(factor):
         return True
     if (norm := _norm(fraction)) is not None and _seldom(context, norm, depth):
@@ -112,7 +117,33 @@ def _work_out(context: Context, factor: sp.Expr, depth: int) -> bool:
                 slope = attempt(derivatives.derivative, context, factor, symbol)
                 if slope is not None and _seldom(context, slope, depth - 1):
                     return True
+        for call in exposed(Call, factor):
+            if _is_one_value(context, call, factor, depth):
+                slope = attempt(derivatives.formal, factor.xreplace({call: _VALUE}), _VALUE)
+                slope = None if slope is None else attempt(context.normal, slope.xreplace({_VALUE: call}))
+                if slope is not None and _seldom(context, slope, depth - 1):
+                    return True
     return False
+
+
+def _is_one_value(context: Context, call: Call, factor: sp.Expr, depth: int) -> bool:
+    """Whether a function's value at one point may be changed like a symbol, all else staying as it is."""
+    if not _is_arbitrary(context, call) or any(call.name in functions(n) for n in find((Binder, Term), factor)):
+        return False
+    others = [other for other in exposed(Call, factor) if other != call]
+    return all(not other.has(call) and _are_apart(context, call, other, depth) for other in others)
+
+
+def _by_a_parameter(context: Context, root: Implicit, fraction: Fraction, depth: int) -> bool:
+    """With a symbol written in terms of the root, the factor allows the root, and so the symbol, only a few values."""
+    symbol, value = roots.parameter(context, root)
+    ring = Ring(context, fraction.numerator)
+    require(_is_free(context, symbol) and symbol in ring.generators)
+    require(all(symbol not in symbols(other) for other in ring.generators if other not in (symbol, root)))
+    ring.solve(root, symbol, value)
+    top = ring.fraction(fraction.numerator).top
+    parts = [part for part in ring.coefficients(top, ring.generators.index(root)) if not part.is_zero()]
+    return bool(parts) and _seldom(context, ring.expression(min(parts, key=len)), depth)
 
 
 def _by_a_value(context: Context, factor: sp.Expr, depth: int) -> bool:
