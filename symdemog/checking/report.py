@@ -90,4 +90,4 @@ def _evidence(evidence: Evidence) -> str:
         found += f" and {evidence.families} families of functions"
     if evidence.exact or evidence.digits:
         found += "; the sides agree " + ("exactly" if evidence.exact else f"to {evidence.digits} digits")
-    return found
+    return found + f"; {evidence.untested} more could not be evaluated" * bool(evidence.untested)

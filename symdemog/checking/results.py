@@ -64,6 +64,7 @@ class Evidence:
     families: int = 0
     digits: int | None = None
     exact: bool = False
+    untested: int = 0  # typical points that met the assumptions, and could not be evaluated
 
 
 @dataclass(frozen=True, repr=False)

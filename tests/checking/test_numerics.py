@@ -18,6 +18,13 @@ CASES = {
     "solve w from w*exp(w) = a\nw": mpmath.lambertw,
     "let F(0) = 0\nlet F(1) = 1\nlet F(n) = F(n - 1) + F(n - 2)\nF(100*a)": lambda a: mpmath.fibonacci(100 * a),
     "(1 - exp(-a*1e-40))*1e40": lambda a: a,
+    "legendre(a + 1, 1/a) + hermite(a, a) + jacobi(a, 1, 2, a)": lambda a: (
+        mpmath.legendre(a + 1, 1 / a) + mpmath.hermite(a, a) + mpmath.jacobi(a, 1, 2, a)
+    ),
+    "assoc_laguerre(a, 2, a) + gegenbauer(a, 2, a) + chebyshevu(a, a)": lambda a: (
+        mpmath.laguerre(a, 2, a) + mpmath.gegenbauer(a, 2, a) + mpmath.chebyu(a, a)
+    ),
+    "lucas(a + 2) + subfactorial(a + 1) + frac(a/2)": lambda a: 11 + 9 + 0.5,
 }
 
 
@@ -27,7 +34,7 @@ def test_value(text):
         assert abs(mpmath.mpf(str(precise_value(text, {"a": 3}, 25))) / CASES[text](mpmath.mpf(3)) - 1) < 1e-23
 
 
-@pytest.mark.parametrize("text", ["1/(a - 3)", "Sum(a**k, (k, 0, oo))"])
+@pytest.mark.parametrize("text", ["1/(a - 3)", "Sum(a**k, (k, 0, oo))", "Integral(1/x**a, (x, 0, 1))"])
 def test_what_has_no_value_is_an_error(text):
     with pytest.raises(UndefinedError):
         precise_value(text, {"a": 3})

@@ -41,6 +41,8 @@ def test_a_delicate_truth_is_supported(text):
     [
         "claim Integral(1/(x*log(x)**2), (x, 2, oo)) = 1/log(2)",
         "solve x from (x - c)**2*exp(x) = 0; claim x = c",
+        "assume Derivative(N(t), t) = N(t)/(1 + t), N(0) = 1; claim N(-2)*0 + N(1) = 2",
+        "let G(0) = 1; let G(1) = 1; let G(t) = G(t - 1) + G(t**2 - 2); claim G(3) = 1",
         "assume beta = 1e-20; solve r from Integral(exp(-r*a), (a, 0, beta)) = 1; claim r < 0",
     ],
 )

@@ -15,6 +15,7 @@ from symdemog.checking.numerics.state import Code, Locals, State
 Body = Callable[[State, list[Number]], Any]
 _DEPTH = 12  # steps of a recurrence on Python's own stack
 _TRACE_KEPT = 32
+_ARGUMENT_BITS = 8000
 
 
 class _Deeper(Exception):
@@ -36,6 +37,15 @@ def remembered(body: Body) -> Body:
         return value
 
     return call
+
+
+def _reined(state: State, value: arb) -> arb:
+    """A ball swells at each step even where the true error shrinks, and a limit needs thousands of steps.
+
+    Only a ball that rounding alone has swollen is cut back. A confirmation at other digits shows a true instability.
+    """
+    floor = abs(value.mid()) * state.tolerance * state.tolerance
+    return balls.widen(value.mid(), floor) if floor < value.rad() < floor * 2**16 else value
 
 
 def given(inputs: Mapping[str, Any], name: str) -> Any:
@@ -70,9 +80,12 @@ def recurrent(name: str, body: Body, past_base: Callable[[State, list[Number], l
     def step(state: State, arguments: list[Number]) -> Any:
         if state.depth > _DEPTH:
             raise _Deeper(call, arguments)
+        if any(type(a) is fmpq and a.height_bits() > _ARGUMENT_BITS for a in arguments):
+            raise Exhausted
         state.depth += 1
         try:
-            return balls.bounded(body(state, arguments))
+            value = balls.bounded(body(state, arguments))
+            return _reined(state, value) if state.limits and type(value) is arb else value
         finally:
             state.depth -= 1
 

@@ -63,8 +63,12 @@ class _Fold:
         return self._kept(s, v, lambda: Antiderivative(s, self._function(s, v), self.cost)).between(lower, upper)
 
     def _limit(self, s: State, v: Locals) -> Number:
-        with s.in_tail():
-            return limit(s, self._function(s, v), self.ends[0](s, v), self.node.approach, self.cost)
+        s.limits += 1
+        try:
+            with s.in_tail():
+                return limit(s, self._function(s, v), self.ends[0](s, v), self.node.approach, self.cost)
+        finally:
+            s.limits -= 1
 
     def _discrete(self, s: State, v: Locals) -> Number:
         lower, upper = (end(s, v) for end in self.ends)

@@ -127,7 +127,7 @@ class Antiderivative:
             return True
         bend = values[1] - 3 * values[2] + 3 * values[3] - values[4]
         blurred = balls.radius(nearest) > size(values[1]) * self.state.tolerance * 2**20
-        return blurred or size(bend) * 2**12 > size(values[0] - values[4])
+        return blurred or size(bend) * 2**12 > min(size(values[0] - values[4]), size(values[1] - values[4]))
 
     def _mark(self, point: arb, side: int) -> None:
         self.singular.append((point, side))

@@ -47,6 +47,18 @@ class Equation:
         except Imprecise:
             return self._scan()
 
+    def if_linear(self) -> Number | None:
+        """The root, if a chord leads straight to it."""
+        (a, fa), (b, fb) = self._sample(arb(1)), self._sample(arb(2))
+        if isinstance(fa, Failure) or isinstance(fb, Failure) or not balls.is_nonzero(fb - fa):
+            return None
+        x = (a - fa * (b - a) / (fb - fa)).mid()
+        residual = self._sample(x)[1] if self.lower < x < self.upper else None
+        if residual is None or isinstance(residual, Failure) or sign(residual):
+            return None
+        self.state.estimated = True
+        return self._enclose(x, fb - fa, residual)
+
     def _of_polynomial(self, function: Rational) -> list[Number]:
         polynomial = function.above
         if polynomial.is_zero():
@@ -83,7 +95,7 @@ class Equation:
             yield near
             return
         samples = self._grid(dear)
-        blind, found = None, False
+        blind, found, above = None, False, None
         for upper, lower in pairwise(samples):
             if isinstance(upper[1], Unknown) and not isinstance(upper[1], Imprecise):
                 blind = upper[1]
@@ -91,17 +103,32 @@ class Equation:
                 continue
             if not sign(upper[1]):
                 root = self._touching(upper[0])
-            elif isinstance(lower[1], Failure) or sign(upper[1]) * sign(lower[1]) >= 0:
-                continue
             else:
+                above = upper
+                if isinstance(lower[1], Failure) or sign(upper[1]) * sign(lower[1]) >= 0:
+                    continue
                 root = self._between(lower, upper)
             if root is not None and self.lower < root < self.upper:
                 if blind:
                     raise blind
+                if above and (hidden := self._just_above(root, above, dear)) is not None:
+                    yield hidden
                 yield root
                 found = True
         if not found:
             self._rule_out(samples, dear)
+
+    def _just_above(self, root: Number, above: Sample, dear: bool) -> Number | None:
+        """Near a threshold, as of an epidemic, the root that matters lies close beside a trivial one."""
+        start, span = balls.middle(root), above[0] - balls.middle(root)
+        for halvings in (3, 12) if dear else (1, 2, 3, 5, 8, 12, 20, 32):
+            sample = self._sample((start + span * balls.two_to(-halvings)).mid())
+            if isinstance(sample[1], Failure) or not sign(sample[1]):
+                break
+            if sign(sample[1]) != sign(above[1]):
+                return self._between(sample, above)
+            above = sample
+        return None
 
     def _rule_out(self, samples: list[Sample], dear: bool) -> None:
         """Raises Unknown unless the scan shows that there is no root: one that is not found may still exist."""

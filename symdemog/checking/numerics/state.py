@@ -51,6 +51,7 @@ class State:
         self.price = max(1.0, bits / 128) ** 1.3
         self.memo: dict[Any, Any] = {}
         self.depth = 0  # of recurrences
+        self.limits = 0  # how many are being taken
         # Each choice between branches leaves the number whose sign decided it, or an int that names the branch.
         self.trace: list[Any] = []
         self.switches: list[Any] = []  # the same, from the parts that hold no local variable

@@ -10,7 +10,7 @@ import sympy as sp
 from symdemog.checking.search import shapes
 from symdemog.checking.search.linear import Bound, Gap, between, gap_of, inline, split
 from symdemog.checking.search.points import Choice, knob
-from symdemog.language.nodes import Call, Local, Ranged
+from symdemog.language.nodes import Binder, Call, Integral, Limit, Local
 from symdemog.language.scope import Condition, Range, Scope
 from symdemog.language.traversal import names_in, subexpressions, substitute
 
@@ -27,7 +27,7 @@ class Demands:
     formula: tuple[sp.Expr, Condition] | None = None  # f(x) = 1 - g(x)
     divisor: sp.Expr | None = None  # of the formula, if it varies
     period: sp.Expr | None = None  # f(t + T) = f(t)
-    fades: bool = False  # whether an assumption holds an endless sum or integral of it
+    fades: bool = False  # whether an assumption holds an endless sum or integral of it, or its limit
     equations: int = 0  # how many other assumed equations it is in
 
     @property
@@ -37,9 +37,9 @@ class Demands:
     @property
     def knobs(self) -> list[Gap]:
         """A condition for each knob. A knob that is free of conditions has a gap that is never evaluated."""
-        if self.formula:
-            return []
         size = knob(self.name)
+        if self.formula:
+            return [Gap(size, "real")] * self.formula[0].has(size)
         strict = any(bound.strict for bound in self.lowers or self.uppers) or self.pins or self.equations
         found = [Gap(size, "real" if self.is_signed else "<" if strict else "<=")]
         return found + [Gap(knob(self.name, "tilt"), "real")] * bool(self.equations)
@@ -53,7 +53,8 @@ class Demands:
             place, scale = (sp.sin(angle) + sp.cos(2 * angle + 1) / 3,), 1
         shape = shapes.draw(family, place, scale, random)
         if self.fades and random.random() < 0.8:
-            shape *= sp.exp(-((place[0] / scale) ** 2) / random.choice((1, 2, 4)))
+            z = place[0] / scale  # the first of these falls throughout, as survivorship must
+            shape *= random.choice((1 / (1 + sp.exp(3 * z)), sp.exp(-(z**2)), sp.exp(-(z**2) / 3)))
         if self.formula:
             body, family, meets = self.formula[0], "", [self.formula[1]]
         elif self.is_signed:
@@ -138,7 +139,7 @@ def survey(
     general = [c for c in conditions if c.over and c.operator in ("<", "<=", "=")]
     plain = [c for c in conditions if not c.over]
     for node in subexpressions(*(inline(side, scope) for c in plain for side in (c.left, c.right))):
-        if isinstance(node, Ranged) and (node.lower.is_infinite or node.upper.is_infinite):
+        if isinstance(node, Binder) and any(end in (sp.oo, -sp.oo) for end in node.args[2:]):
             for name in scope.inputs(node.body) & demands.keys():
                 demands[name].fades = True
     pending = list(reversed(demands))
@@ -155,9 +156,15 @@ def survey(
         for implied in map(as_condition, between(demand.lowers, demand.uppers)):
             (general if implied.over else plain).append(implied)
         general = [c for c in general if name not in scope.inputs(*c.expressions)]
-    for condition in [c for c in plain if c.operator == "="]:
+    for condition in [c for c in plain if c.operator == "=" and not is_about_tail(gap_of(c, scope).value, demands)]:
         _place_equation(demands, condition, plain, scope)
     return dict(reversed(demands.items())), plain
+
+
+def is_about_tail(gap: sp.Expr, demands: dict[str, Demands]) -> bool:
+    """As in l(x) -> 0. The shape of a function meets that or not, whatever its size."""
+    limit = gap.as_coeff_Mul()[1]
+    return isinstance(limit, Limit) and bool(limit.point.is_infinite) and bool(names_in(limit) & demands.keys())
 
 
 def _isolated(demand: Demands, condition: Condition, scope: Scope) -> tuple[sp.Expr, sp.Expr] | None:
@@ -178,6 +185,28 @@ def _formula(demand: Demands, condition: Condition, scope: Scope) -> sp.Expr | N
     return None if parts is None or parts[0] == 0 else -parts[1] / parts[0]
 
 
+def _solution(demand: Demands, condition: Condition, scope: Scope) -> sp.Expr | None:
+    """The general solution, if the condition is f'(x) = rate(x)*f(x) + inflow(x)."""
+    if len(condition.over) != 1 or len(demand.parameters) != 1:
+        return None
+    at, value, slope = condition.over[0].variable, sp.Symbol(":value"), sp.Symbol(":slope")
+    stand_ins = {Call.of(demand.name, at): value, Call.of(demand.name, at, orders=(1,)): slope}
+    gap = gap_of(condition, scope).value.xreplace(stand_ins)
+    outer = None if demand.name in scope.inputs(gap) else split(gap, slope, scope)
+    inner = split(outer[1], value, scope) if outer and outer[0].is_number and outer[0] != 0 else None
+    if outer is None or inner is None:
+        return None
+    rate, inflow = (-part / outer[0] for part in inner)
+
+    def accumulated(integrand: sp.Expr, name: str) -> sp.Expr:
+        u = Local(name)
+        return Integral(substitute(integrand, {at: u}), u, 0, at) if integrand.has(at) else integrand * at
+
+    growth = accumulated(rate, "u_")
+    body = sp.exp(growth) * (knob(demand.name) + accumulated(inflow * sp.exp(-growth), "v_"))
+    return substitute(body, {at: demand.parameters[0]})
+
+
 def _period(demand: Demands, condition: Condition, scope: Scope) -> sp.Expr | None:
     sides = [inline(side, scope) for side in (condition.left, condition.right)]
     if len(demand.parameters) > 1 or not all(isinstance(s, Call) and s.name == demand.name for s in sides):
@@ -193,6 +222,8 @@ def _absorb(demand: Demands, condition: Condition, scope: Scope) -> bool:
             demand.formula = (formula, condition)
             slope = (_isolated(demand, condition, scope) or (sp.S.One,))[0]
             demand.divisor = slope if slope.free_symbols & set(demand.parameters) else None
+        elif not demand.formula and (formula := _solution(demand, condition, scope)) is not None:
+            demand.formula = (formula, condition)
         elif demand.period is None:
             demand.period = _period(demand, condition, scope)
         return formula is not None

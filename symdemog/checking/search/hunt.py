@@ -295,7 +295,8 @@ class Hunt:
         )
         middle = agreements[len(agreements) // 2] if agreements else 0
         exact = middle == float("inf")
-        evidence = Evidence(len(held), len(families), None if exact else int(middle * 0.301) or None, exact)
+        untested = sum(trial.outcome == "unknown" for trial in self.typical)
+        evidence = Evidence(len(held), len(families), None if exact else int(middle * 0.301) or None, exact, untested)
         reason = self._shortfall(enough, len(families))
         exceptions = () if reason else thin_sets(self.space, held, self.thin)
         verdict: Any = "undecided" if reason else "supported"

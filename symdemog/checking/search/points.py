@@ -13,7 +13,7 @@ from flint import arb, fmpq
 
 from symdemog.checking.numerics import balls
 from symdemog.checking.numerics.balls import Number
-from symdemog.checking.numerics.failures import Undefined, Unknown
+from symdemog.checking.numerics.failures import Doubtful, Undefined, Unknown
 from symdemog.checking.numerics.program import Program
 from symdemog.checking.numerics.rational import Rational
 from symdemog.checking.numerics.roots import Equation
@@ -51,9 +51,12 @@ class Choice:
             self._codes[orders] = _derivative(self.body, self.parameters, orders, self.scope)
         code, cost = self._codes[orders]
         state.spend(cost)
-        if len(arguments) == 1:
-            return code(state, {self.parameters[0].name: arguments[0]})
-        return code(state, {p.name: argument for p, argument in zip(self.parameters, arguments, strict=True)})
+        try:
+            if len(arguments) == 1:
+                return code(state, {self.parameters[0].name: arguments[0]})
+            return code(state, {p.name: argument for p, argument in zip(self.parameters, arguments, strict=True)})
+        except (Undefined, Doubtful) as failure:  # the fault is this formula's, and not the claim's
+            raise Unknown(f"no smooth function was found that meets the assumptions: {failure}") from None
 
 
 @lru_cache(maxsize=2048)
@@ -80,6 +83,7 @@ class Solved:
     explicit: bool
     positive: bool = False
     nested: bool = False  # whether the residual rests on symbols that are solved for after this one
+    scales: bool = False  # whether it is the size of a function under an integral, as of a density
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +129,10 @@ class Point:
             return symbol.code(self._solve(state.with_values({**state.values, symbol.name: x}), inner), {})
 
         lower = balls.ZERO if symbol.positive else arb.neg_inf()
-        roots = list(islice(Equation(state, residual, lower, arb.pos_inf(), 30).roots(), self.branch + 1))
+        equation = Equation(state, residual, lower, arb.pos_inf(), 30)
+        if symbol.scales and (root := equation.if_linear()) is not None:
+            return root
+        roots = list(islice(equation.roots(), 1 if is_knob(symbol.name) else self.branch + 1))
         if not roots:
             raise Undefined(f"no value of {symbol.name} meets an assumed equation")
         return roots[self.branch % len(roots)]

@@ -16,7 +16,7 @@ from symdemog.checking.numerics.program import program_for
 from symdemog.checking.numerics.state import Code, State, Work, working_bits
 from symdemog.checking.search import shapes
 from symdemog.checking.search.admission import surely_holds_throughout
-from symdemog.checking.search.functions import Demands, survey
+from symdemog.checking.search.functions import Demands, is_about_tail, survey
 from symdemog.checking.search.linear import Bound, Gap, between, gap_of, is_endless, split
 from symdemog.checking.search.points import Choice, Point, Solved, is_knob, knob
 from symdemog.checking.search.wholeness import whole_symbols
@@ -143,7 +143,7 @@ class Space:
         vanishing = self.claim.order.variable.name if self.claim.order else None
         names.sort(key=lambda name: (name != vanishing, name not in self.whole))
         gaps = [gap_of(c, self.scope) for c in self._plain if c.operator in ("<", "<=", "=")]
-        gaps = [gap for gap in gaps if not is_endless(gap.value)]
+        gaps = [gap for gap in gaps if not is_endless(gap.value) and not is_about_tail(gap.value, self.demands)]
         solved, gaps = self._solve_equations(names, gaps, vanishing, knobs)
         gaps = [gap for gap in gaps if not self.scope.inputs(gap.value) & self.demands.keys()]
         gaps += [gap for gap in knobs.values() if gap.operator != "real"]
@@ -183,7 +183,8 @@ class Space:
             else:
                 nested = any(s.name in self.scope.inputs(equation.value) | inputs for s in solved)
                 positive = name in knobs and knobs[name].operator != "real"
-                solved.insert(0, Solved(name, self.program.code(equation.value), False, positive, nested))
+                scales = name.endswith(":size") and equation.value.has(Integral)
+                solved.insert(0, Solved(name, self.program.code(equation.value), False, positive, nested, scales))
         return solved, gaps
 
     def _cancels(self, knob_name: str) -> bool:

@@ -38,10 +38,12 @@ def _keeping(values: Mapping[str, fmpq]) -> Pick:
 
     def pick(interval: Interval, earlier: Mapping[str, fmpq]) -> fmpq:
         lower, upper = interval.lower, interval.upper
-        if values[interval.name] in interval or (lower is None and upper is None):
+        if values[interval.name] in interval:
             return values[interval.name]
-        if lower is None or upper is None:
-            return upper - 1 if lower is None else lower + 1
+        if lower is None:
+            return (upper or 0) - fmpq(1)
+        if upper is None:
+            return lower + 1
         return lower if interval.whole else (lower + upper) / 2
 
     return pick
