@@ -57,7 +57,8 @@ def places_below(node: Node, path: Path, role: Role, local: tuple[str, ...]) -> 
             local = (*local, variable.text)
         yield from places_below(node.children[0], (*path, 0), "body", local)
     elif function in ("Limit", "Subs", "Derivative") and len(node.children) > 1:
-        inner = local if function == "Derivative" else (*local, node.children[1].text)
+        variables = (part.text for part in node.children[1].walk() if part.kind == "name")
+        inner = local if function == "Derivative" else (*local, *variables)
         yield from places_below(node.children[0], (*path, 0), "body", inner)
         if function != "Derivative" and len(node.children) > 2:
             yield from places_below(node.children[2], (*path, 2), "argument", local)

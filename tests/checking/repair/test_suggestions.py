@@ -3,8 +3,11 @@
 import pytest
 
 from symdemog.checking.repair import suggest
+from symdemog.checking.repair.slips import slips
 from symdemog.checking.search import search
 from symdemog.language.document import read
+from symdemog.language.parser import parse_expression
+from symdemog.language.plain import plain
 
 
 def advice(text, which=-1):
@@ -131,3 +134,8 @@ def test_a_claim_is_repaired_under_its_own_assumptions():
 
 def test_a_link_of_a_chain_is_repaired_alone():
     assert advice("(1 + s)**2 - 1 = 2*s + s**2 = s*(2 - s)").repairs[0].text == "2*s + s**2 = s*(2 + s)"
+
+
+def test_slips_inside_a_substitution_of_several_variables():
+    found = slips(parse_expression("Subs(x - y, (x, y), (1, 0)) + z"))
+    assert "Subs(x + y, (x, y), (1, 0)) + z" in [plain(slip.node) for slip in found]
