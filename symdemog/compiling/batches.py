@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from symdemog.compiling.arguments import Arguments
+from symdemog.compiling.fast.arrays import ROWS
 from symdemog.compiling.fast.kernel import Variant
 from symdemog.compiling.fast.runners import Chunk, Runners
 from symdemog.compiling.workers import shared_out
 
 Rows = slice | np.ndarray
-_NUMPY_ROWS = 8192
 _NUMBA_VALUES = 2**19  # in the inputs and results of one chunk
 _HEAVY_ROWS = 1024
 _TABLE_VALUES = 2**21  # rows times the longest loop, which bounds the memory of NumPy's tables
@@ -65,7 +65,7 @@ class Batch:
     def _each(self, variant: Variant, numba: bool, rows: Rows, sizes: list[int]) -> list[np.ndarray]:
         count, longest = self.arguments.rows if isinstance(rows, slice) else len(rows), max(map(abs, [0, *sizes]))
         if not numba:
-            step = max(16, min(_NUMPY_ROWS, _TABLE_VALUES // max(self.width, longest)))
+            step = max(16, min(ROWS, _TABLE_VALUES // max(self.width, longest)))
         elif self.plan.integrates or variant.paired or longest > self.width:
             step = _HEAVY_ROWS
         else:

@@ -117,7 +117,7 @@ class Cascade:
         if variant.screening or variant.wide or self.backend == "numpy" or not (arguments.batch and plan.has_numba):
             return batch.run(variant, numba=False)
         work = arguments.rows * batch.width * (20 if plan.integrates else 1)
-        if variant.paired and self._work[False] >= _WORTH_COMPILING and not plan.integrates:
+        if variant.paired and self._work[False] >= _WORTH_COMPILING:
             work += _WORTH_COMPILING // 2  # even a few rows in NumPy's pairs would hold up each large call
         self._work[variant.paired] += work
         worth = self._work[variant.paired] >= _WORTH_COMPILING and plan.lines <= _LONGEST_COMPILED
@@ -125,7 +125,7 @@ class Cascade:
 
     def _pairs(self, arguments: Arguments, results: Results) -> np.ndarray:
         runners = self.runners(frozenset(arguments.values))
-        if runners is None or not runners.plan.has_pairs or (runners.plan.integrates and arguments.rows < 16):
+        if runners is None or not runners.plan.has_pairs:
             return np.arange(arguments.rows)
         return self._kernel(arguments, results, thorough=True, paired=True)
 

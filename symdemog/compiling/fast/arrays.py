@@ -12,6 +12,7 @@ import numpy as np
 from symdemog.compiling.fast import matrices, solvers
 
 SETTINGS = {"UNIT": 2.0**-53, "BUDGET": 1e-12 * 2.0**53}
+ROWS = 8192  # at once, so that the arrays stay in cache
 NUMPY_ONLY = frozenset({"part", "LambertW", "digamma", "lowergamma"})
 _SAME = ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _INVERSE = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
@@ -35,6 +36,13 @@ def _special(name: str) -> Callable[..., Any]:
 def _lambert(x: Any, branch: Any = 0) -> Any:
     value = _special("lambertw")(x, int(branch), 1e-12)
     return np.where(value.imag == 0, value.real, np.nan)
+
+
+def _nodes(first: int, last: int, depth: int, rows: int) -> list[np.ndarray]:
+    """The fewer the rows, the more nodes of a rule are taken at once."""
+    numbers = np.arange(first, last).reshape(-1, *[1] * (depth + 1))
+    together = max(1, ROWS // (rows * min(len(numbers), max(1, ROWS // rows)) ** depth))
+    return [numbers[k : k + together] for k in range(0, len(numbers), together)]
 
 
 def _store(result: Any, row: int, place: int, value: Any) -> Any:
@@ -67,6 +75,8 @@ ARRAYS: dict[str, Any] = {
     **matrices.FUNCTIONS,
     **SETTINGS,
     "real": lambda high, low: np.float64(high),
+    "nodes": _nodes,
+    "across": lambda terms: terms[0] if len(terms) == 1 else terms.sum(0),
     "truth": np.bool_,
     "negate": np.logical_not,
     "anyone": lambda test: test.any(),
@@ -99,6 +109,8 @@ FLOATS: dict[str, Any] = {
     "maximum": lambda a, b: a if a > b or a != a else b,
     **SETTINGS,
     "real": lambda high, low: float(high),
+    "nodes": lambda first, last, depth, rows: range(first, last),
+    "across": float,
     "truth": bool,
     "negate": operator.not_,
     "anyone": bool,

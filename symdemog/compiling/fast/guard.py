@@ -21,7 +21,7 @@ _TESTS = {"lt", "le", "eq", "and", "or", "not", "integer", "all"}
 _UNBOUNDED = _TESTS | {"scan", "eigenpair", "exponential", "inverse"}  # these are not numbers
 _FUNCTION = 4  # roundings in an elementary function
 _SPECIAL = 64
-_QUADRATURE = 96  # the rule's own error, and that of adding its terms
+_QUADRATURE = 48  # the rule's own error, and that of adding its terms
 _TIE = number(2.0**-50)  # a comparison this close may depend on whether floats are read as decimals
 
 
@@ -62,7 +62,7 @@ class Guard:
 
     def _bound(self, part: Node) -> Bound:
         op = part.op
-        if op in _EXACT or part is graph.INFINITY:
+        if op in _EXACT or part in (graph.INFINITY, graph.NAN):
             return Bound()
         if op == "number":
             return Bound.of(int(abs(part.data) > 2**53 or float(part.data) != part.data))
@@ -104,7 +104,10 @@ class Guard:
         bound = self(a)
         if bound.absolute is ZERO and bound.sources.keys() <= {ONE}:
             return Bound.of(bound.relative, self.size(a)) + _FUNCTION
-        return Bound.of(1, trusted(self.total(a))) + _FUNCTION
+        error = trusted(self.total(a))
+        if self.thorough and part.op == "exp":  # far below the range of doubles, no error in the exponent tells
+            error = graph.select(graph.compare("lt", times(UNIT, self.total(a)) + 750, -a), ZERO, error)
+        return Bound.of(1, error) + _FUNCTION
 
     def _log(self, part: Node, a: Node) -> Bound:
         return Bound({ONE: number(_FUNCTION)}, self.relative(a).relative)

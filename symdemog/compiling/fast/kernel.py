@@ -170,7 +170,7 @@ def _together(parts: list[_Stored]) -> _Stored:
 
 
 class _Output:
-    """Unless it is `strict`, a root r of Lotka's kind is held to its budget relative to |r| + 1/T."""
+    """Unless it is `strict`, a result that passes through zero inside an integral or a root has an absolute budget."""
 
     def __init__(self, guard: Guard, strict: bool) -> None:
         self.guard, self.strict = guard, strict
@@ -187,11 +187,20 @@ class _Output:
         bound, checksum = self.guard(value), node("store", ROW, offset, value, data=result)
         if bound.absolute is ZERO:
             return _Stored(checksum, bound, TRUE, ONE)
-        size = self.guard.size(value)
-        if value.op == "root" and value.data[1] == "continuous" and not self.strict:
-            size = size + modulus(graph.recip(node("last_slope", value)))
+        size = self.guard.size(value) if self.strict else self._scale(value)
         allowed = BUDGET * size + (_NEGLIGIBLE if self.guard.thorough else ZERO)
         return _Stored(checksum, Bound(), graph.compare("le", self.guard.total(value), allowed), ONE)
+
+    def _scale(self, value: Node) -> Node:
+        """|r| + 1/T for Lotka's r; and for a multiple of an integral, its size if the integrand had one sign."""
+        if value.op == "root" and value.data[1] == "continuous":
+            return modulus(value) + modulus(graph.recip(node("last_slope", value)))
+        parts = graph.factors(value)
+        for place, part in enumerate(parts):
+            if part.op == "integral" and not self.guard.signs(part.args[1]):
+                parts[place] = node("rough", part.args[0], modulus(part.args[1]), part.args[1])
+                return modulus(graph.product(parts))
+        return self.guard.size(value)
 
     def _table(self, index: Node, body: Node, result: int, offset: Node) -> _Stored:
         each = self.store(body, result, offset + (index - index.args[0]) * _width(body))

@@ -110,6 +110,7 @@ for _key in (operator.lt, operator.le, operator.gt, operator.ge, operator.eq):
     _operation(_key, 2, _key, _truths)
 _operation(operator.neg, 1, operator.neg)
 _operation(abs, 1, abs)
+_operation(_stub("across", _reals, _pairs), 1, lambda term: term)
 _operation(_stub("negate", _reals, _pairs), 1, operator.invert)
 for _label, _function in vectors.FUNCTIONS.items():
     _operation(_stub(_label, _reals), _function.__code__.co_argcount, _function)
@@ -247,7 +248,13 @@ def _paired_table(length: int) -> np.ndarray:
     return _table(2 * length + 1)
 
 
-_LIBRARIES[_reals]["table"], _LIBRARIES[_pairs]["table"] = _table, _paired_table
+@numba.extending.register_jitable
+def _nodes(first: int, last: int, depth: int, rows: int) -> range:
+    return range(first, last)
+
+
+_LIBRARIES[_reals] |= {"table": _table, "nodes": _nodes}
+_LIBRARIES[_pairs] |= {"table": _paired_table, "nodes": _nodes}
 
 
 def compiled(source: str, arguments: Sequence[Any], inputs: int, paired: bool) -> Callable[..., Any]:

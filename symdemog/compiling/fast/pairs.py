@@ -259,6 +259,16 @@ def _store(result: np.ndarray, row: int, place: int, value: Pair) -> Pair:
     return value
 
 
+def _across(terms: Pair) -> Pair:
+    """The sum along the first axis, by halves."""
+    high, low = np.broadcast_arrays(terms.high, terms.low)
+    if len(high) == 1:
+        return Pair(high[0], low[0])
+    half = len(high) // 2
+    total = _across(Pair(high[:half], low[:half]) + Pair(high[-half:], low[-half:]))
+    return total + Pair(high[half], low[half]) if len(high) % 2 else total
+
+
 PAIRS: dict[str, Any] = {
     **arrays.ARRAYS,
     **arrays.shared(Pair(np.float64("nan"))),
@@ -268,5 +278,6 @@ PAIRS: dict[str, Any] = {
     "load": lambda values, row: Pair(values),
     "element": lambda vector, row, place: Pair(arrays.ARRAYS["element"](vector, row, place)),
     "common": lambda vector, place: Pair(arrays.ARRAYS["common"](vector, place)),
+    "across": _across,
     "store": _store,
 }

@@ -54,6 +54,7 @@ class _Printer:
         self.lines: list[str] = []
         self.texts: ChainMap[object, str] = ChainMap()  # of nodes, and of the tables of scans
         self.depth, self.serial = 1, count()
+        self.integrals = 0
         self.coarse = "False"  # the test of whether integrals may be taken coarsely here
 
     def write(self, text: str) -> None:
@@ -221,15 +222,19 @@ class _Printer:
         if point.args[0] is -graph.INFINITY or graph.INFINITY in graph.walk([point.args[0], *point.args[2:]]):
             raise UnsupportedError("an integral from infinity is not computed in floating point")
         steering = list(dict.fromkeys(binder.args[-1] for binder in loop.binders))
-        bodies = list(dict.fromkeys([*steering, *(binder.args[1] for binder in loop.binders)]))
+        owned = {binder: (binder.args[1], binder.args[-1]) for binder in loop.binders}
+        pairs = list(dict.fromkeys([*zip(steering, steering, strict=True), *owned.values()]))
+        bodies, owners = [body for body, _ in pairs], [steering.index(owner) for _, owner in pairs]
         endless = point.args[1] is graph.INFINITY
-        rule = solvers.Quadrature(self.fresh("q"), len(bodies), len(steering), endless, self.coarse)
+        rule = solvers.Quadrature(self.fresh("q"), owners, len(steering), endless, self.coarse, self.integrals)
         self.write(rule.before(*map(self.text, point.args)))
+        self.integrals += 1
         with self.inside(2, point, rule.point):
             self.block(loop.body)
             self.write(rule.node([self.text(body) for body in bodies]))
+        self.integrals -= 1
         self.write(rule.after())
-        self.texts.update({binder: rule.result(bodies.index(binder.args[1])) for binder in loop.binders})
+        self.texts.update({binder: rule.result(pairs.index(owned[binder])) for binder in loop.binders})
 
 
 _LOOPS = {

@@ -5,6 +5,7 @@ The rows of a block take their steps together. A row that does not converge beco
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -89,15 +90,21 @@ def rules() -> np.ndarray:
 class Quadrature:
     """Panels are laid from left to right, and each row chooses its own widths, as a solver of ODEs does.
 
-    Of the `count` integrands, the first `steering` must meet the tolerance. The others are error bounds. `coarse`
-    is a test in the source: while it holds, each smooth piece gets a few nodes and no check.
+    The first `steering` integrands must meet the tolerance. The others are error bounds, and `owners` says for each
+    integrand which of the first it belongs to. `coarse` is a test in the source: while it holds, each smooth piece
+    gets a few nodes and no check. NumPy takes several nodes at once, on a new first axis that `across` sums.
     """
 
     q: str
-    count: int
+    owners: Sequence[int]
     steering: int
     endless: bool
     coarse: str
+    depth: int  # of the integrals around it
+
+    @property
+    def count(self) -> int:
+        return len(self.owners)
 
     @property
     def point(self) -> str:
@@ -107,7 +114,7 @@ class Quadrature:
         return f"{self.q}_total{k}"
 
     def _each(self, template: str, count: int) -> list[str]:
-        return [template.format(q=self.q, k=k) for k in range(count)]
+        return [template.format(q=self.q, k=k, owner=self.owners[k]) for k in range(count)]
 
     def before(self, lower: str, upper: str, *breaks: str) -> str:
         q = self.q
@@ -120,8 +127,10 @@ class Quadrature:
                 f"{q}_open = {q}_at < {q}_end",
                 f"{q}_faults = real(0.0, 0.0)",
                 f"{q}_coarse = {'False' if self.endless else self.coarse}",
+                f"{q}_first, {q}_last = (0, {_COARSE}) if {q}_coarse else ({_COARSE}, len(RULES))",
                 *self._each("{q}_total{k} = {q}_try * 0.0", self.count),
                 *self._each("{q}_scale{k} = {q}_hint{k} = real(0.0, 0.0)", self.steering),
+                *self._each("{q}_spent{k} = truth(False)", self.steering),
                 "for _ in range(400):",
                 f"    if not anyone({q}_open):",
                 "        break",
@@ -131,7 +140,7 @@ class Quadrature:
                 f"    {q}_width = {q}_to - {q}_at",
                 *self._each("    {q}_sum{k} = real(0.0, 0.0)", self.count),
                 *self._each("    {q}_size{k} = {q}_left{k} = {q}_right{k} = real(0.0, 0.0)", self.steering),
-                f"    for {q}_k in range(0 if {q}_coarse else {_COARSE}, {_COARSE} if {q}_coarse else len(RULES)):",
+                f"    for {q}_k in nodes({q}_first, {q}_last, {self.depth}, rows):",
                 *(f"        {q}_w{c} = real(RULES[{q}_k, {c}], RULES[{q}_k, {c + 4}])" for c in range(4)),
                 f"        {q}_x = {q}_at + {q}_width * {q}_w0",
             ]
@@ -141,10 +150,10 @@ class Quadrature:
         return "\n".join(
             [
                 *(f"{self.q}_f{k} = {integrand}" for k, integrand in enumerate(integrands)),
-                *self._each("{q}_sum{k} = {q}_sum{k} + {q}_f{k} * {q}_w1", self.count),
-                *self._each("{q}_size{k} = {q}_size{k} + abs({q}_f{k}) * {q}_w1", self.steering),
-                *self._each("{q}_left{k} = {q}_left{k} + {q}_f{k} * {q}_w2", self.steering),
-                *self._each("{q}_right{k} = {q}_right{k} + {q}_f{k} * {q}_w3", self.steering),
+                *self._each("{q}_sum{k} = {q}_sum{k} + across({q}_f{k} * {q}_w1)", self.count),
+                *self._each("{q}_size{k} = {q}_size{k} + across(abs({q}_f{k}) * {q}_w1)", self.steering),
+                *self._each("{q}_left{k} = {q}_left{k} + across({q}_f{k} * {q}_w2)", self.steering),
+                *self._each("{q}_right{k} = {q}_right{k} + across({q}_f{k} * {q}_w3)", self.steering),
             ]
         )
 
@@ -154,31 +163,36 @@ class Quadrature:
         fits = "(abs({q}_left{k}) + abs({q}_right{k})) * {q}_width"
         fits += " <= ({q}_size{k} + {q}_scale{k} + {q}_hint{k}) * (UNIT * 18000.0)"
         hint = "where(({q}_hint{k} == 0.0) & ({q}_size{k} < INF), {q}_size{k} * 0.125, {q}_hint{k})"
-        added = "where({q}_fits, {q}_total{k} + {q}_sum{k} * {q}_width, {q}_total{k})"
-        spent = " & ".join(self._each("({q}_size{k} < {q}_scale{k} * {{0}})", n))
+        added = "where({q}_fits & negate({q}_spent{owner}), {q}_total{k} + {q}_sum{k} * {q}_width, {q}_total{k})"
         lines = [
-            *self._each("    {q}_size{k} = {q}_size{k} * {q}_width", n),
-            f"    {q}_fits = {q}_width > 0.0",
-            *self._each(f"    {q}_fits = {q}_fits & ({fits}) & ({q}_size{{k}} < INF)", n),
-            f"    {q}_fits = {q}_open & ({q}_fits | truth({q}_coarse))",
-            *self._each("    {q}_total{k} = " + added, self.count),
-            *self._each("    {q}_scale{k} = where({q}_fits, {q}_scale{k} + {q}_size{k}, {q}_scale{k})", n),
-            *self._each("    {q}_hint{k} = " + hint, n),
-            f"    {q}_at = where({q}_fits, {q}_to, {q}_at)",
-            f"    {q}_try = where({q}_fits, {q}_try * 1.5, {q}_width * 0.5)",
+            *self._each("{q}_size{k} = {q}_size{k} * {q}_width", n),
+            f"{q}_fits = {q}_finite = {q}_width > 0.0",
+            *self._each("{q}_finite = {q}_finite & (({q}_size{k} < INF) | {q}_spent{k})", n),
+            *self._each(f"{q}_fits = {q}_fits & (({fits}) | {q}_spent{{k}})", n),
+            f"{q}_fits = {q}_open & {q}_finite & ({q}_fits | truth({q}_coarse))",
+            *self._each("{q}_total{k} = " + added, self.count),
+            *self._each("{q}_scale{k} = where({q}_fits, {q}_scale{k} + {q}_size{k}, {q}_scale{k})", n),
+            *self._each("{q}_hint{k} = " + hint, n),
+            f"{q}_at = where({q}_fits, {q}_to, {q}_at)",
+            f"{q}_try = where({q}_fits, {q}_try * 1.5, {q}_width * 0.5)",
             # A wide panel may reach where the integrand overflows. More such panels mean that it is undefined.
-            f"    {q}_faults = where({q}_size0 < INF, {q}_faults, {q}_faults + 1.0)",
-            f"    {q}_open = {q}_open & ({q}_faults < {8.0 if self.endless else 1.0})",
-            f"    {q}_open = {q}_open & ({q}_at < {q}_end) & ({q}_try > abs({q}_at) * 1e-13 + 1e-60)",
+            f"{q}_faults = where({q}_finite, {q}_faults, {q}_faults + 1.0)",
+            *(self._tail() if self.endless else []),
+            f"{q}_open = {q}_open & ({q}_at < {q}_end) & ({q}_faults < {8.0 if self.endless else 1.0})",
+            f"{q}_open = {q}_open & ({q}_try > abs({q}_at) * 1e-13 + 1e-60)",
         ]
-        if self.endless:
-            negligible = spent.format("(UNIT * 0.01)")
-            lines += [
-                f"    {q}_try = where({q}_fits & {negligible}, {q}_try * 2.0, {q}_try)",
-                f"    {q}_over = {spent.format(1e-60)} & ({q}_at > 120.0) | {spent.format(1e-200)}",
-                f"    {q}_over = {q}_fits & ({q}_over | {negligible} & ({q}_at > 1e15))",
-                f"    {q}_at = where({q}_over, {q}_end, {q}_at)",
-                f"    {q}_open = {q}_open & negate({q}_over)",
-            ]
         finished = "{q}_total{k} = where({q}_at >= {q}_end, {q}_total{k} * {q}_sign, real(NAN, 0.0))"
-        return "\n".join(lines + self._each(finished, self.count))
+        return "\n".join([*("    " + line for line in lines), *self._each(finished, self.count)])
+
+    def _tail(self) -> list[str]:
+        """An integrand is spent once it is negligible: the more so, the sooner, as it might yet rise again."""
+        q, n = self.q, self.steering
+        below = "({q}_size{k} < {q}_scale{k} * %s)".__mod__
+        negligible = below("(UNIT * 0.01)")
+        spent = f"{below(1e-200)} | {below(1e-60)} & ({q}_at > 120.0) | {negligible} & ({q}_at > 1e15)"
+        quiet = " & ".join(self._each(f"({negligible} | {q}_spent{{k}})", n))
+        return [
+            f"{q}_try = where({q}_fits & {quiet}, {q}_try * 2.0, {q}_try)",
+            *self._each(f"{q}_spent{{k}} = {q}_spent{{k}} | {q}_fits & ({spent})", n),
+            f"{q}_at = where({' & '.join(self._each('{q}_spent{k}', n))}, {q}_end, {q}_at)",
+        ]
