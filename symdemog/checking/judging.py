@@ -16,6 +16,7 @@ from symdemog.language.document import Claim, Document
 from symdemog.language.plain import plain
 
 PROVING = "proving"  # among the stages: the prover is about to start
+_CROSS_CHECK = 15_000  # the prover's work on a claim that is already refuted
 _T = TypeVar("_T")
 
 
@@ -50,7 +51,8 @@ def stages(claim: Claim, document: Document | None = None, proving: bool = True)
     proof = None
     if proving:
         yield PROVING
-        proof = _guarded("prover", faults, lambda: prove(claim))
+        limit = {"work": _CROSS_CHECK} if finding and finding.counterexample else {}
+        proof = _guarded("prover", faults, lambda: prove(claim, **limit))
     if proof is None and hunt and finding and not finding.counterexample:
         yield unjudged(claim)
         finding = _guarded("search", faults, hunt.pursue)

@@ -142,6 +142,6 @@ def test_a_fault_in_the_repair_leaves_the_refutation(monkeypatch):
 
 
 def test_a_proof_of_a_false_claim_is_an_internal_error(monkeypatch):
-    monkeypatch.setattr(judging, "prove", lambda claim: SimpleNamespace(steps=(), methods=(), exceptions=()))
+    monkeypatch.setattr(judging, "prove", lambda claim, work: SimpleNamespace(steps=(), methods=(), exceptions=()))
     with pytest.raises(judging.InternalError, match="was proved, yet fails"):
         judged("claim x = 1")

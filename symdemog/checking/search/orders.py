@@ -72,7 +72,9 @@ class OrderTester(Tester):
             return self._ladder(point, depths, work, bits + _whole_levels(power * depths[-1] / 3), careful)
         first, second = (rung[verdicts.index(False)] for rung in rungs)
         seen = power - (log2(second) - log2(first)) / (depth - depth // 2) if balls.is_nonzero(second) else power
-        bits = max(2 * BITS, min(2 * bits, 4 * BITS))
+        if not careful and abs(second) > 16 * size(first) and balls.is_nonzero(first):
+            return Trial("fails", point, entry=verdicts.index(False), order=seen)  # a careful test must confirm it
+        bits = max(2 * BITS, min(bits, 4 * BITS))
         deepest = int((bits - 40) / max(1.6, seen))
         step = max(1, deepest // 8)
         return self._ladder(point, [deepest - k * step for k in (4, 3, 2, 1, 0)], work, bits, careful)
@@ -83,9 +85,10 @@ class OrderTester(Tester):
             for entry, every in enumerate(zip(*rungs, strict=True)):
                 ratios = _sharp(every)
                 if grows(ratios) and (not self.shallow or _is_steady(ratios)):
-                    rate = (log2(ratios[-1]) - log2(ratios[-2])) / (depths[-1] - depths[-2])
-                    if careful and self._steepness(point, work) > depths[-1] * 0.4 + 3:
-                        raise Unknown("the remainder may settle only very near the limit")
+                    before, last = depths[len(ratios) - 2 : len(ratios)]
+                    rate = (log2(ratios[-1]) - log2(ratios[-2])) / (last - before)
+                    if careful and self._steepness(point, work) > last * 0.4 + 3:
+                        raise Imprecise("the remainder may settle only very near the limit")
                     return Trial("fails", point, entry=entry, order=float(self.power) - rate)
                 if not _is_bounded(list(ratios)):
                     blurred = not all(abs(ratio) > 64 * ratio.rad() for ratio in ratios)
@@ -141,7 +144,7 @@ def _whole_levels(bits: float) -> int:
 def _sharp(ratios: tuple[Number, ...]) -> tuple[Number, ...]:
     """Without the deepest ones, if a quotient such as 0/0 has blurred them and enough are left."""
     kept = tuple(takewhile(lambda ratio: abs(ratio) > 64 * ratio.rad(), ratios))
-    return kept if len(kept) >= 3 and not grows(kept) else ratios
+    return kept if len(kept) >= 3 else ratios
 
 
 def _is_bounded(ratios: list[Number]) -> bool:
