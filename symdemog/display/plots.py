@@ -91,8 +91,8 @@ def life_cycle(model: Any, values: Values = None, ax: Any = None) -> Any:
             head, tail, middle = ((point.real, point.imag) for point in path[[-1, -3, len(path) // 2]])
             ax.annotate("", head, tail, arrowprops={"arrowstyle": "-|>", "color": "dimgray", "shrinkB": 0})
             if count <= _WRITTEN:
-                box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-                ax.text(*middle, entry, ha="center", va="center", fontsize=8, bbox=box)
+                blank = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+                ax.text(*middle, entry, ha="center", va="center", fontsize=8, bbox=blank)
     ax.set(xlim=(-1.7, 1.7), ylim=(-1.6, 1.6), aspect="equal")
     ax.set_axis_off()
     return ax

@@ -71,8 +71,8 @@ def read_rates(
     width = math.lcm(*(schedule.ages[-1] - schedule.ages[-2] for schedule in given))
     whole = [schedule for schedule in (years, women) if schedule] or given
     ages = range(max((s.ages[0] for s in whole), default=0), min((s.ages[-1] for s in whole), default=-1) + 1, width)
-    lived, counts = (schedule and _gathered(schedule, ages, schedule.values) for schedule in (years, women))
-    rates = daughters and _spread(daughters, ages, width)
+    lived, counts = (_gathered(schedule, ages) if schedule else None for schedule in (years, women))
+    rates = _spread(daughters, ages, width) if daughters else None
     stable = None
     if years and lived and rates:
         stable = GroupedPopulation(lived, rates, width, first_age=ages[0], open_ended=years.last == "open")
@@ -148,11 +148,11 @@ def _fertility(found: dict[str, Schedule], share: float, notes: list[str]) -> Sc
     return replace(rates, values=tuple(share * rate for rate in rates.values))
 
 
-def _gathered(schedule: Schedule, ages: range, values: Sequence[float]) -> tuple[float, ...]:
+def _gathered(schedule: Schedule, ages: range) -> tuple[float, ...]:
     """Sums over wider groups, of which the last takes all that is left."""
     if lacking := [age for age in ages if age not in schedule.ages]:
         raise InputError(f"{schedule.origin} has no group from age {lacking[0]}, as groups of {ages.step} years need")
-    return tuple(np.add.reduceat(values, [schedule.ages.index(age) for age in ages]).tolist())
+    return tuple(np.add.reduceat(schedule.values, [schedule.ages.index(age) for age in ages]).tolist())
 
 
 def _spread(rates: Schedule, ages: range, width: int) -> tuple[float, ...]:

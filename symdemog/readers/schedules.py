@@ -198,7 +198,7 @@ def _period(table: Table, labels: Sequence[str], year: str | None) -> str:
     """The latest that holds the year. Of 1959- and 1959+, before and after a change of territory, the second."""
     if year is None and len(labels) == 1:
         return labels[0]
-    if year in labels:
+    if year and year in labels:
         return year
     asked = _YEAR.fullmatch(year or "")
     spans = {label: match for label in labels if (match := _YEAR.fullmatch(label))}

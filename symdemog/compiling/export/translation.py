@@ -18,8 +18,8 @@ from symdemog.compiling.graph import Node
 from symdemog.compiling.schedule import Block, Loop, schedule
 from symdemog.errors import UnsupportedError
 
-_SAME = ("exp", "expm1", "log1p", "sqrt", "floor", "gamma", "erf", "erfc", "exprel", "logrel", "expm1_tail", "log")
-_SAME += tuple(f"{a}{name}{h}" for a in ("", "a") for name in ("sin", "cos", "tan") for h in ("", "h"))
+_PLAIN = ("exp", "expm1", "log1p", "sqrt", "floor", "gamma", "erf", "erfc", "exprel", "logrel", "expm1_tail", "log")
+_SAME = _PLAIN + tuple(f"{a}{name}{h}" for a in ("", "a") for name in ("sin", "cos", "tan") for h in ("", "h"))
 _RENAMED = {name: name for name in _SAME} | {"Abs": "abs", "sign": "signum", "LambertW": "lambert_w"}
 _RENAMED |= {"loggamma": "log_gamma", "cot": "cotangent"}
 _RENAMED |= {"coth": "hyperbolic_cotangent"}
@@ -75,15 +75,15 @@ class Translation:
         if result.op == "table":
             with self._inside(result.args[0], "i") as (index, body):
                 self.store(result.args[1], put)
-            self._for(index, "upward", *(self.values[end] for end in result.args[0].args), body)
+            self._for(index, "upward", [self.values[end] for end in result.args[0].args], body)
         elif result.op in _STRUCTURES:
             for part in result.args:
                 self._store(part, put)
         else:
             put(self.values[result])
 
-    def _for(self, index: ast.Name, way: str, first: ast.expr, last: ast.expr, body: Code) -> None:
-        self.write(f"for j in {way}(first, last):\n    BODY", j=index, first=first, last=last, BODY=body)
+    def _for(self, index: ast.Name, way: str, ends: Sequence[ast.expr], body: Code) -> None:
+        self.write(f"for j in {way}(first, last):\n    BODY", j=index, first=ends[0], last=ends[1], BODY=body)
 
     @contextmanager
     def _inside(self, bound: Node, name: str | ast.Name) -> Iterator[tuple[ast.Name, Code]]:
@@ -168,9 +168,8 @@ class Translation:
             for total, binder in zip(totals, loop.binders, strict=True):
                 parts = dict(zip("bc", (self.values[part] for part in binder.args[1:]), strict=False))
                 self.write(f"a = {_FOLDS[binder.op][2]}", a=total, **parts)
-        lower, upper = (self.values[end] for end in loop.variable.args)
-        ends = ("downward", upper, lower) if loop.binders[0].op == "horner" else ("upward", lower, upper)
-        self._for(index, *ends, body)
+        ends, nested = [self.values[end] for end in loop.variable.args], loop.binders[0].op == "horner"
+        self._for(index, "downward" if nested else "upward", ends[::-1] if nested else ends, body)
         self.values.update(zip(loop.binders, totals, strict=True))
 
     def _scan(self, loop: Loop) -> None:
@@ -185,7 +184,7 @@ class Translation:
             for table, entry in zip(tables.values(), scan.args[1:], strict=True):
                 self.write("name[k] = value", name=table, k=self._position(step, step), value=self.values[entry])
         self._for(
-            index, "upward" if step.data[1] > 0 else "downward", *map(self.values.__getitem__, step.args[:2]), body
+            index, "upward" if step.data[1] > 0 else "downward", [self.values[end] for end in step.args[:2]], body
         )
         self.values.update({(scan, label): table for label, table in tables.items()} | {scan: ast.Name("nan")})
 
