@@ -296,7 +296,7 @@ def _open(conditions: list[Condition], error: type[Exception]) -> list[Condition
         tests = {"<": gap.is_positive, "<=": gap.is_nonnegative, "=": gap.is_zero, "!=": gap.is_nonzero}
         holds = tests.get(condition.operator, condition.left.is_integer) if gap.is_number else None
         if holds is False and not condition.over:
-            raise error(f"these values break a condition: {condition.meaning or condition}")
+            raise error(f"this holds only if {condition.meaning or condition}, which is not so here")
         if not holds:
             undecided.append(condition)
     return undecided

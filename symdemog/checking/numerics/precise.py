@@ -82,7 +82,7 @@ def _chosen(formula: Formula, state: State) -> Any:
     try:
         for condition in formula.conditions:
             if not _holds(program, condition, state, {}):
-                raise Undefined(f"these values break a condition: {condition.meaning or condition}")
+                raise Undefined(f"this holds only if {condition.meaning or condition}, which is not so here")
         return _nested(program, formula.expr, state, {})
     except Undefined:
         if formula.fallback is None:
