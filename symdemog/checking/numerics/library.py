@@ -36,6 +36,10 @@ def _flint(method: str, *order: int, pole: Callable[..., bool] | None = None, **
         if on_reals and len(arguments) == 1 and type(arguments[0]) is arb:
             if (value := on_reals(arguments[0], **options)).is_finite():
                 return value
+        arguments = tuple(fmpq(a) if type(a) is int else a for a in arguments)
+        if not all(type(a) in (fmpq, arb, acb) for a in arguments):
+            # Flint's unbound methods would take any object for a ball, and read its memory.
+            raise TypeError(f"{method} needs a number")
         exact = all(type(a) is fmpq for a in arguments)
         if exact and pole and pole(*arguments):
             raise Pole("a function is called at its pole")
