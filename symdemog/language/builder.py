@@ -47,6 +47,7 @@ class Builder:
         self.budget = budget.Budget()
         self.arities: dict[str, int] = {}  # of the arbitrary functions
         self.parts: list[sp.Expr] = []  # whatever may be undefined, in case SymPy's arithmetic cancels it
+        self.kinks: list[sp.Expr] = []  # zero where something that has been differentiated has a corner or a jump
 
     def value(self, node: Node, local: Locals) -> Any:
         method: Callable[[Node, Locals], Any] | None = getattr(self, f"_{node.kind}", None)

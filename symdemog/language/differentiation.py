@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.core.function import ArgumentIndexError
 
 from symdemog.errors import UnsupportedError
-from symdemog.language import matrices
+from symdemog.language import kinks, matrices
 from symdemog.language.draft import Draft
 from symdemog.language.nodes import (
     Abs,
@@ -152,6 +152,10 @@ class _Derivative:
         if index == self.variable:
             index = fresh_local(index.name, body, index)
             body = substitute(body, {node.variable: index})
+        if isinstance(node, Integral) and self._has_moving_singular_end(body, index, lower, upper):
+            # Leibniz's rule would give oo - oo, so the range is first made a fixed one.
+            share, length = fresh_local("u", body, index, lower, upper), upper - lower
+            return self(length * Integral(substitute(body, {index: lower + share * length}), share, 0, 1))
         slope = self(body)
         if isinstance(node, Table):
             return Table(slope, index, lower, upper)
@@ -165,23 +169,40 @@ class _Derivative:
         if slope == 0:
             return sp.S.Zero
         if isinstance(node, Sum):
-            return _outside(Sum, slope, index, lower, upper)
+            return _outside(Sum, slope, index, lower + int(self._starts_with_constant(body, index, lower)), upper)
         # Leaving out one factor at a time stays right where a factor is zero.
         k = fresh_local(index.name, body, slope, lower, upper, index)
         others = Product(body, index, lower, k - 1) * Product(body, index, k + 1, upper)
         return Sum(substitute(slope, {index: k}) * others, k, lower, upper)
 
+    def _starts_with_constant(self, body: sp.Expr, index: Local, lower: sp.Expr) -> bool:
+        """The slope of z**k is written k*z**(k - 1), which at k = 0 has no value at z = 0; that term is left out."""
+        powers = (n for n in kinks.parts_seen(self.draft.view, body) if n.is_Pow and index in n.exp.free_symbols)
+        if lower.is_infinite or not any(
+            self._varies(n.base) and substitute(n.exp, {index: lower}) == 0 for n in powers
+        ):
+            return False
+        return self(substitute(body, {index: lower})) == 0
+
+    def _has_moving_singular_end(self, body: sp.Expr, index: Local, *ends: sp.Expr) -> bool:
+        moving = [end for end in ends if self(end) != 0]
+        if not moving or any(end.is_infinite for end in ends):
+            return False
+        parts = kinks.parts_seen(self.draft.view, body)
+        return any(kinks.is_singular_at(parts, index, end) for end in moving)
+
     def _refuse_moving_jump(self, body: sp.Expr, index: Local) -> None:
         """A jump that moves through an integral adds a term which the integrand's own derivative lacks."""
+        refusal = f"the integrand may jump at a point that moves with {self.variable}; split the integral there"
+        if any(map(self._varies, kinks.hidden_jumps(kinks.parts_seen(self.draft.view, body)))):
+            raise UnsupportedError(refusal)
         inner = [part for definition in self.draft.view.needed_by(body) for part in definition.expressions]
         for node in subexpressions(body, *inner):
             if isinstance(node, (sp.core.relational.Relational, sp.Mod, *_STEPWISE)) and self._varies(body):
                 locals_ = {symbol for symbol in node.free_symbols if isinstance(symbol, Local)}
                 passed_in = locals_ and node not in set(subexpressions(body)) and self._passes_variable(body, inner)
                 if passed_in or (locals_ and self._varies(node)):
-                    raise UnsupportedError(
-                        f"the integrand may jump at a point that moves with {self.variable}; split the integral there"
-                    )
+                    raise UnsupportedError(refusal)
 
     def _passes_variable(self, body: sp.Expr, inner: list[Any]) -> bool:
         calls = (n for n in subexpressions(body, *inner) if isinstance(n, Call) and n.name in self.draft.definitions)

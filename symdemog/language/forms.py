@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symdemog.errors import LimitError
-from symdemog.language import budget, limits, matrices
+from symdemog.errors import LimitError, UnsupportedError
+from symdemog.language import budget, kinks, limits, matrices
 from symdemog.language.differentiation import differentiate
 from symdemog.language.names import CONSTANTS
 from symdemog.language.nodes import Determinant, Eigenvalue, Integral, Limit, Local, Product, Sum, is_matrix
@@ -113,6 +113,9 @@ def _derivative(builder: Builder, node: Node, local: Locals) -> Any:
         if sum(count for _, count in wanted if count.is_Integer) > limits.DERIVATIVE_ORDER:
             raise LimitError(f"the order of a derivative may be at most {limits.DERIVATIVE_ORDER}")
         variable = _free(builder, name, local)
+        if order:
+            gaps = kinks.kinks(kinks.parts_seen(builder.draft.view, value))
+            builder.kinks += [gap for gap in gaps if variable in gap.free_symbols]
         for _ in range(order):
             value = differentiate(builder.draft, value, variable)
             added = list(builder.draft.definitions.values())[known:]
@@ -129,9 +132,12 @@ def _subs(builder: Builder, node: Node, local: Locals) -> Any:
     pairs = zip(names.children, points.children, strict=True) if several else [(names, points)]
     values = {_free(builder, name, local): builder.scalar(point, local) for name, point in pairs}
     # What is noted inside is about the variable, not about the value that it takes.
-    noted = len(builder.parts)
+    noted, known = len(builder.parts), len(builder.kinks)
     value = builder.value(formula, local)
     del builder.parts[noted:]
+    builder.kinks[known:] = [substitute(gap, values) for gap in builder.kinks[known:]]
+    if 0 in builder.kinks[known:]:
+        raise UnsupportedError("a derivative may not exist at a corner or a jump; take its Limit from one side")
     free = {symbol: at for symbol, at in values.items() if not isinstance(symbol, Local)}
     stand_ins = {symbol: fresh_local(symbol.name, value, *values.values(), *values) for symbol in free}
     lifted = builder.draft.bind(value, stand_ins) if free else value
