@@ -4,7 +4,9 @@ import pytest
 
 from symdemog.errors import InputError
 from symdemog.language.document import read
+from symdemog.language.latex import transcribe
 from symdemog.language.plain import plain
+from symdemog.language.syntax import Node, Statement
 from symdemog.language.typesetting import symbol
 
 
@@ -83,7 +85,7 @@ def test_a_doubtful_reading_is_remarked_on():
         (r"D \ln h", "read as a factor"),
         (r"CTFR", "one name"),
         (r"\mathrm{be}(0)", "one name"),
-        (r"\mu_x^{(-j)}", "read as a power"),
+        (r"\mu_x^{(t-j)}", "read as a power"),
         (r"\sum_{i=1}^2 \sum_{j=1}^2 C(ij, 1)", "read as a product"),
         (r"\begin{pmatrix} \mathbf{I} & 0 \\ 0 & \mathbf{I} \end{pmatrix}", "eye(2)"),
     ],
@@ -105,3 +107,100 @@ def test_nothing_is_dropped(latex):
 def test_a_phrase_is_typeset_as_one_and_reads_back(name, latex):
     assert symbol(name) == latex
     assert read(f"${latex}$").formulas == read(name).formulas
+
+
+def reading(latex):
+    statements, _ = transcribe([Statement("claim", (Node("latex", latex, line=1, column=1),), 1)])
+    return "; ".join(plain(statement).removeprefix("claim ") for statement in statements), statements[-1].remarks
+
+
+@pytest.mark.parametrize(
+    ("latex", "text"),
+    [
+        (r"1 + s + s^2 + \dots + s^{k-1}", "Sum(s**j, (j, 0, k - 1))"),
+        (r"1 + 2 + \cdots + n", "Sum(j, (j, 1, n))"),
+        (r"u_1 + \cdots + u_n - c", "Sum(u(j), (j, 1, n)) - c"),
+        (r"c + a_1 z + a_2 z^2 + a_3 z^3 + \dots + a_n z^n", "c + Sum(a(j)*z**j, (j, 1, n))"),
+        (r"z^n + z^{n-1} + \dots + 1", "Sum(z**(n - j), (j, 0, n))"),
+        (r"1 + z + \frac{z^2}{2!} + \dots", "Sum(z**j/factorial(j), (j, 0, oo))"),
+        (r"z - z^2/2 + z^3/3 - \dots", "Sum((-1)**(j + 1)*(z**j/j), (j, 1, oo))"),
+        (r"1 - u_1 - u_2 - \dots - u_n", "1 + Sum(-u(j), (j, 1, n))"),
+        (r"u_1/u_1 + u_2/u_1 + \dots", "Sum(u(j)/u(1), (j, 1, oo))"),
+        (r"1 + 2z + 3z^2 + \dots", "Sum(j*z**(j - 1), (j, 1, oo))"),
+        (r"b s_1 s_2 \cdots s_{n-1}", "b*Product(s(j), (j, 1, n - 1))"),
+        (r"(1 - u_1)(1 - u_2) \cdots (1 - u_n)", "Product(1 - u(j), (j, 1, n))"),
+        (r"y_i = b, \quad i = 1, 2, \dots, n", "assume i integer; assume 1 <= i <= n; y_i = b"),
+        (r"y = 2b, \quad \text{where} \quad b = 3", "assume b = 3; y = 2*b"),
+        (r"T = 27 \quad \text{months}", "T = 27"),
+        (r"h = \frac{\text{first births}}{B}", "h = first_births/B"),
+        (r"dy = 2x \, dx", "dy = 2*x*dx"),
+        (r"\frac{\partial f(\sigma)}{\partial \sigma^2}", "Derivative(f(sigma), sigma)/Derivative(sigma**2, sigma)"),
+        (r"d \ln f(x) / d \ln x", "Derivative(log(f(x)), x)/Derivative(log(x), x)"),
+        (r"D \ln h(t)", "Derivative(log(h(t)), t)"),
+        (r"\sum_{i \neq 2}^n i", "Sum(Piecewise((i, i != 2), (0, True)), (i, 1, n))"),
+        (r"\sum_1^n k^2", "Sum(k**2, (k, 1, n))"),
+        (r"\sum_{i=1}^n h^{(i)}(x)", "Sum(h_sup(i, x), (i, 1, n))"),
+        (r"h^{(k)}(x) + h^{(-k)}(x) + h^d(x)", "h_k(x) + h_minus_k(x) + h_d(x)"),
+        (r"u_x^1 - u_x^2", "u_x1 - u_x2"),
+        (r"n_nm_x + 5_5q_x", "n*nmx + 5*n5qx"),
+        (r"|\mathbf{B} - z \mathbf{C}|", "det(B - z*C)"),
+        (r"SR = u/v", "SR = u/v"),
+        (r"\begin{pmatrix} u_1 \\ u_2 \end{pmatrix}(t)", "Matrix([[u1(t)], [u2(t)]])"),
+        (r"\kappa(0.25)", "kappa(0.25)"),
+        (r"n d_x", "n*d_x"),
+        (r"\dot{N}", "N_dot"),
+        (r"N^f", "N**f"),
+        (r"\mathrm{rt}", "rt"),
+        (r"\frac{dN(t)}{dt}(0)", "Derivative(N(t), t)*0"),
+    ],
+)
+def test_a_guess_is_read_and_remarked_on(latex, text):
+    found, remarks = reading(latex)
+    assert found == text
+    assert remarks
+
+
+@pytest.mark.parametrize(
+    ("latex", "text"),
+    [
+        (r"\int_0^n l(x+t) dt", "Integral(l*(x + t), (t, 0, n))"),
+        (r"dx + dy = d(x + y)", "d*x + d*y = d*(x + y)"),
+        (r"dx \cdot dy = d^2xy", "d*x*d*y = d**2*x*y"),
+        (r"AB = BA", "A*B = B*A"),
+        (r"f^n(x) = f(x)^n", "f(x)**n = f(x)**n"),
+        (r"\mathbf{e}^T \mathbf{B}", "e.T*B"),
+        (r"\dot{N}(t)", "Derivative(N(t), t)"),
+        (r"(x - c)_+^2", "Max(x - c, 0)**2"),
+        (r"a = 1, and b = 2", "a = 1; b = 2"),
+    ],
+)
+def test_the_plain_reading_stands_without_evidence_against_it(latex, text):
+    assert reading(latex)[0] == text
+
+
+@pytest.mark.parametrize(
+    "latex",
+    [
+        r"z + z^2/2 + \dots",
+        r"1 + z + z^2/2 + \dots",
+        r"1 + 2 + 4 + \dots",
+        r"\frac12 + \frac14 + \dots",
+        r"1 + 2 + \dots + 2^n",
+        r"1 + s + s^2 + \dots + s^k/k",
+        r"u_1 + u_2 + \dots + u_1",
+        r"u_1 + u_1u_2 + u_1u_2u_3 + \dots",
+        r"z - z^2 + z^3 - \dots + z^n",
+        r"1/s_1 s_2 \cdots s_n",
+        r"9^{9^{9^8}} + 9^{9^{9^9}} + \dots",
+        r"\dots + u_1",
+    ],
+)
+def test_an_ellipsis_without_a_clear_rule_is_refused(latex):
+    with pytest.raises(InputError, match="ellipsis"):
+        reading(latex)
+
+
+@pytest.mark.parametrize("words", [r"\text{percent}", r"\text{per thousand}", r"(\text{for large t})"])
+def test_words_that_bear_on_a_claim_are_never_left_out(words):
+    with pytest.raises(InputError):
+        reading(rf"y = 3 \quad {words}")

@@ -93,6 +93,9 @@ class _Statement:
     def read(self) -> list[Statement]:
         with suppress(ParseError):  # the evidence gathered so far may clear it up
             self._parts()
+            if self.reader.found.numbered:  # that changes the names, which the rest of the evidence is about
+                self.reader = Reader(self.names, self.reader.found, self.reader.origin)
+                self._parts()
         reader = self.reader = Reader(self.names, self.reader.found, self.reader.origin)
         self.conditions = []
         parts = self._parts()

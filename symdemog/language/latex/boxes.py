@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Literal
 
 from symdemog.errors import ParseError
+from symdemog.language.names import canonical
 from symdemog.language.syntax import Kind as NodeKind
 from symdemog.language.syntax import Node
 
@@ -27,6 +28,7 @@ Kind = Literal[
     "accent",
     "table",  # text is the environment; each row holds one "line", whose rows are the cells
     "line",
+    "read",  # a stretch that has its meaning already
 ]
 RELATIONS = ("=", "<", "<=", ">", ">=", "!=", "≈")
 
@@ -45,6 +47,7 @@ class Box:
     pre: Row = ()  # the n of {}_n q_x
     primes: int = 0
     marks: tuple[str, ...] = ()  # bar, hat, star and the like
+    value: Node | None = None  # of a box that is read
 
     @property
     def is_bare(self) -> bool:
@@ -69,6 +72,18 @@ class Box:
 
 
 Row = tuple[Box, ...]
+
+
+def is_lone(bracket: Box) -> bool:
+    """Round brackets that hold one name or number, or a list: they would be idle in a product."""
+    inside = bracket.rows[0] if bracket.is_fence("(") else ()
+    lone = len(inside) == 1 and (inside[0].is_name or inside[0].kind == "number") and not inside[0].sup
+    return lone or any(box.is_sign(",", ";") for box in inside)
+
+
+def squashed(name: str) -> str:
+    """N_t and Nt are spelled alike."""
+    return canonical(name).replace("_", "")
 
 
 def walk(row: Row) -> Iterator[Box]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from symdemog.language.latex.boxes import Box, Cursor, Row, split, texts, walk
+from symdemog.language.latex.boxes import Box, Cursor, Row, is_lone, split, texts, walk
 from symdemog.language.latex.layout import is_d
 from symdemog.language.latex.relations import relation
-from symdemog.language.latex.symbols import is_lone, symbol
+from symdemog.language.latex.symbols import symbol
 from symdemog.language.plain import plain
-from symdemog.language.survey import RANGED, free_names, free_uses
+from symdemog.language.survey import RANGED, free_names, free_uses, is_built_in
 from symdemog.language.syntax import Node
 
 if TYPE_CHECKING:
@@ -27,6 +27,10 @@ def as_operator(reader: Reader, cursor: Cursor) -> Box | None:
         has_index = box.sub[0].is_name and box.sub[0].text in following
         if "=" in texts(box.sub) or (box.text == "Sigma" and (has_index or len(box.sup) > 2)):
             return replace(box, kind="operator", text="Sum" if box.text == "Sigma" else "Product")
+    if box.kind == "letter" and box.text == "Sigma" and box.is_bare and not box.font and not reader.is_known("Sigma"):
+        term = cursor.peek(1)
+        if term.kind == "function" or (term.is_name and any(b.text in ("i", "j", "k", "x") for b in term.sub)):
+            return replace(box, kind="operator", text="Sum")
     return box if box.kind == "operator" else None
 
 
@@ -64,11 +68,29 @@ def _ranges(reader: Reader, box: Box, below: Row) -> list[Node]:
     return [box.node("tuple", "", _variable(reader, index, box), *ends)]
 
 
+def _unsaid_index(reader: Reader, cursor: Cursor, box: Box) -> Row:
+    r"""The 'k =' of \sum_1^n, if the term holds just one of the usual letters for an index."""
+    term = split(cursor.row[cursor.at :], "+", "-")[0]
+    letters = {b.text for b in walk(term)} & {"i", "j", "k"} - {b.text for b in walk(box.sup)} - reader.local.keys()
+    if len(letters) != 1 or reader.is_known(*letters):
+        return ()
+    reader.remark(f"{min(letters)} is read as the index that runs from {box.sub[0].text}")
+    return Box("letter", min(letters), box.line, box.column), Box("sign", "=", box.line, box.column)
+
+
 def _sum(reader: Reader, cursor: Cursor, box: Box) -> Factors:
     """It takes the term that follows, up to another sum or product that does not hold its index."""
     below, skipped = box.sub, split(box.sub, ",")[-1]
     if len(split(skipped, "!=")) == 2:  # j = 1, j ≠ i
         below = below[: -len(skipped) - 1] or split(skipped, "!=")[0]
+        if box.sup and len(below) == 1:
+            reader.remark(f"{below[0].text} is read as running from 1")
+            below += (Box("sign", "=", box.line, box.column), Box("number", "1", box.line, box.column))
+    elif len(split(below, ":")) == 2:  # j : t_j < t
+        below, skipped = split(below, ":")
+    elif box.sup and len(below) == 1 and below[0].kind == "number":
+        below = (*_unsaid_index(reader, cursor, box), *below)
+        box = replace(box, sub=below)
     ranges = _ranges(reader, box, below)
     indices = {(r.children[0] if r.kind == "tuple" else r).text for r in ranges}
     with reader.binding(indices, "index"):
@@ -114,8 +136,6 @@ def _is_differential(reader: Reader, row: Row, at: int) -> bool:
 
 
 def _integral(reader: Reader, cursor: Cursor, box: Box) -> Node:
-    if bool(box.sub) != bool(box.sup):
-        raise box.error("an integral needs both of its limits")
     row, depth = cursor.row, 1
     for at in range(cursor.at, len(row)):
         here, top = row[at], row[at].rows[0] if row[at].kind == "frac" else ()
@@ -134,6 +154,11 @@ def _integral(reader: Reader, cursor: Cursor, box: Box) -> Node:
     if not in_fraction and (is_lone(cursor.peek()) or (not body and cursor.peek().kind != "sign")):
         raise here.error("an integral ends at its differential, which is d and one variable")
     variable = _variable(reader, (by,), box)
+    if texts(box.sub) == (by.text,) and box.sub[0].is_bare and not box.sup:
+        reader.remark(f"the integral is read as over all {variable.text}, with its limits unsaid")
+        box = replace(box, sub=())
+    if bool(box.sub) != bool(box.sup):
+        raise box.error("an integral needs both of its limits")
     with reader.binding({variable.text}, "variable"):
         integrand = reader.expression(body, box) if body else box.node("number", "1")
     if not box.sub:
@@ -145,12 +170,25 @@ def _integral(reader: Reader, cursor: Cursor, box: Box) -> Node:
 def _steps(fraction: Box) -> list[tuple[Box, Row]] | None:
     """The variables under the bar of a derivative, each with its order; None for an ordinary fraction."""
     top, bottom = fraction.rows
+    if top and is_d(top[0]) and (inner := _by_function(fraction)):
+        return [(inner, ())]
     if not (top and bottom and is_d(top[0])) or len(bottom) % 2:
         return None
     pairs = list(zip(bottom[::2], bottom[1::2], strict=True))
     if not all(is_d(d) and variable.is_name for d, variable in pairs):
         return None
     return [(replace(variable, sup=()), variable.sup or d.sup) for d, variable in pairs]
+
+
+def _by_function(fraction: Box) -> Box | None:
+    """The x of a first derivative by log x or by x²."""
+    top, bottom = fraction.rows
+    if len(bottom) < 2 or top[0].sup or not is_d(bottom[0]) or bottom[0].sup:
+        return None
+    last = bottom[-1].rows[0][0] if bottom[-1].is_fence("(") and len(bottom[-1].rows[0]) == 1 else bottom[-1]
+    is_log = len(bottom) == 3 and bottom[1].kind == "function" and bottom[1].text in ("log", "ln") and not last.sup
+    is_variance = len(bottom) == 2 and last.text == "sigma" and texts(last.sup) == ("2",)
+    return replace(last, sup=()) if last.is_name and (is_log or is_variance) else None
 
 
 def as_derivative(box: Box) -> Box | None:
@@ -184,7 +222,23 @@ def derivative(reader: Reader, cursor: Cursor, fraction: Box) -> Node:
     by = [
         part for v, order in zip(variables, orders, strict=True) for part in ([v] if order.text == "1" else [v, order])
     ]
-    return reader.scripts(fraction.node("call", "Derivative", body, *by), fraction)
+    slope = fraction.node("call", "Derivative", body, *by)
+    if _by_function(fraction):
+        with reader.binding({v.text for v in variables if v.kind == "name"} - reader.local.keys(), "variable"):
+            inner = reader.expression(fraction.rows[1][1:], fraction)
+        slope = fraction.node("product", "", slope, fraction.node("call", "Derivative", inner, *by), operators=("/",))
+        reader.remark(f"the derivative by {plain(inner)} is read through the chain rule")
+    return reader.scripts(slope, fraction)
+
+
+def log_derivative(reader: Reader, box: Box, logarithm: Node) -> Node | None:
+    """D ln f(t), where the functions are of one variable."""
+    arguments = {call.children for call in logarithm.walk() if call.kind == "call" and not is_built_in(call.text)}
+    variables = [argument for some in arguments for argument in some]
+    if len(variables) != 1 or variables[0].kind != "name":
+        return None
+    reader.remark(f"D is read as the derivative by {variables[0].text}")
+    return box.node("call", "Derivative", logarithm, *variables)
 
 
 def evaluated(reader: Reader, formula: Node, bar: Box) -> Node:

@@ -21,13 +21,14 @@ LETTERS |= {
 }
 LETTERS |= {"µ": ("mu", ""), "ϕ": ("phi", ""), "ϵ": ("epsilon", "")}
 
-SIGNS = {c: c for c in "+-*/=<>,;.!"} | {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "→": "to"}
+SIGNS = {c: c for c in "+-*/=<>,;:.!"} | {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "→": "to"}
 SIGNS |= {"≤": "<=", "<=": "<=", "≥": ">=", ">=": ">=", "≠": "!=", "≈": "≈", ":=": "=", r"\%": "%"}
 SIGNS |= _commands("cdot times ast star", "*") | _commands("div", "/") | _commands("equiv coloneqq triangleq", "=")
 SIGNS |= _commands("le leq leqslant", "<=") | _commands("ge geq geqslant", ">=") | _commands("ne neq", "!=")
 SIGNS |= _commands("lt", "<") | _commands("gt", ">") | _commands("approx simeq doteq cong", "≈")
 SIGNS |= _commands("to rightarrow longrightarrow", "to") | _commands("top intercal", "top")
 SIGNS |= _commands("wedge land", "and") | _commands("vee lor", "or") | _commands("odot circ", "circ")
+SIGNS |= _commands("dots cdots ldots dotsb dotsc dotsm", "dots") | {"...": "dots", "…": "dots", "⋯": "dots"}
 SIGNS |= {"\\" + word: word for word in ("in", "dagger", "prime", "downarrow", "uparrow")}
 
 FUNCTIONS = {name: name for name in "exp log sin cos tan cot sec csc sinh cosh tanh coth det".split()}  # noqa: SIM905
@@ -49,9 +50,9 @@ FONTS |= _commands("substack", "stack")
 SWITCHES = {r"\rm": "upright", r"\sf": "upright", r"\bf": "bold", r"\it": "", r"\cal": "script"}
 
 BRACKETS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}", r"\langle": r"\rangle", r"\lfloor": r"\rfloor"}
-BRACKETS |= {r"\lceil": r"\rceil", r"\lvert": r"\rvert"}
+BRACKETS |= {r"\lVert": r"\rVert", r"\lceil": r"\rceil", r"\lvert": r"\rvert"}
 SYNONYMS = {r"\lbrace": r"\{", r"\rbrace": r"\}", r"\lbrack": "[", r"\rbrack": "]", r"\vert": "|", "′": "'", "’": "'"}
-SYNONYMS |= {r"\mid": "|"}
+SYNONYMS |= {r"\mid": "|", r"\Vert": r"\|", "‖": r"\|"}
 
 MATRICES = ("matrix", "pmatrix", "bmatrix", "Bmatrix", "smallmatrix", "vmatrix", "array")
 DISPLAYS = ("aligned", "align", "split", "gathered", "gather", "equation", "eqnarray", "multline", "displaymath")
@@ -61,8 +62,8 @@ IGNORED = {r"\!", r"\[", r"\]", r"\(", r"\)"}
 IGNORED |= {*_commands("displaystyle textstyle scriptstyle limits nolimits nonumber notag hline boxed", "")}
 IGNORED |= {rf"\{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")}
 
-ADVICE = _commands("dots cdots ldots vdots ddots dotsb dotsc", r"an ellipsis leaves terms unsaid; use \sum or \prod")
-ADVICE |= {"...": ADVICE[r"\dots"], "…": ADVICE[r"\dots"], "%": r"write a percentage with \%"}
+ELLIPSIS = r"an ellipsis leaves terms unsaid; use \sum or \prod"
+ADVICE = _commands("vdots ddots", ELLIPSIS) | {"%": r"write a percentage with \%"}
 ADVICE |= _commands("pm mp", "state one claim for each sign") | _commands("propto", "write the constant as a name")
 ADVICE |= _commands("over", r"write \frac{a}{b}") | _commands("choose", r"write \binom{n}{k}")
 ADVICE |= {"**": "a power is written with ^"}

@@ -104,6 +104,11 @@ def _scripted(box: Box, sign: Box, row: Row) -> Box:
         mark, row = row[0].text, row[1:]
         box = replace(box, marks=(*box.marks, _RAISED_MARKS[mark])) if mark != "prime" else box
         box = replace(box, primes=box.primes + (mark == "prime"))
+    if sign.text == "^" and row and row[0].is_fence("(") and len(row[0].rows[0]) == 1:  # v^{(new)*} and f^{(i)''}
+        if len(row) == 2 and row[1].is_sign("*") and row[1].is_bare:
+            box, row = replace(box, marks=(*box.marks, "star")), row[:1]
+        if len(row) == 1:
+            box, row = replace(box, primes=box.primes + row[0].primes), (replace(row[0], primes=0),)
     if row and (box.sub if sign.text == "_" else box.sup):
         raise sign.error(f"a second '{sign.text}' on one symbol needs brackets")
     return replace(box, sub=row) if sign.text == "_" else replace(box, sup=row or box.sup)
@@ -166,6 +171,9 @@ def _slash_derivatives(items: list[Box]) -> Row:
     while at < len(items):
         box, end = items[at], at + 1
         if box.is_sign("/") and start is not None:
+            below = items[end : end + 3]
+            if len(below) == 3 and is_d(below[0]) and below[1].text in ("log", "ln") and below[2].is_name:
+                end += 3
             while end + 1 < len(items) and is_d(items[end]) and items[end + 1].is_name:
                 end += 2
                 if not row[start].sup or items[end - 1].sup:

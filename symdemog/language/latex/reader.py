@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from symdemog.errors import ParseError
-from symdemog.language.latex import calculus, commands, relations, symbols
-from symdemog.language.latex.boxes import Box, Cursor, Row, split, texts
+from symdemog.language.latex import calculus, commands, ellipsis, labels, relations, symbols
+from symdemog.language.latex.boxes import Box, Cursor, Row, is_lone, split, squashed, texts, walk
 from symdemog.language.latex.calculus import Factors
+from symdemog.language.latex.rows import spaced_cells, tidied, with_thousands
 from symdemog.language.names import canonical
 from symdemog.language.plain import plain
 from symdemog.language.survey import Survey, looks_like_matrix
 from symdemog.language.syntax import Node
 
-_FENCES = {"|": "Abs", r"\lvert": "Abs", r"\lfloor": "floor", r"\lceil": "ceiling"}
+_FENCES = {"|": "Abs", r"\lvert": "Abs", r"\lfloor": "floor", r"\lceil": "ceiling", r"\lVert": "norm"}
 _INVERSES = ("sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth")
 
 
@@ -33,6 +33,9 @@ class Evidence:
     built_in: set[str] = field(default_factory=set)
     own: dict[str, int] = field(default_factory=dict)  # Greek letters that are called, though a built-in has the name
     exponential: bool = False
+    numbered: bool = False  # whether raised digits tell populations apart
+    differentials: list[bool] = field(default_factory=list)  # for each d, whether it stands close before a letter
+    lowered: set[str] = field(default_factory=set)  # what stands in subscripts
 
 
 class Reader:
@@ -47,7 +50,7 @@ class Reader:
         self.integrates = False
         self.fonts: dict[tuple[str, tuple[str, ...]], str] = {}
         self.bold: dict[str, None] = {}
-        self.spellings = {symbols.squashed(name): name for name in (*names.functions, *names.values)}
+        self.spellings = {squashed(name): name for name in (*names.functions, *names.values)}
 
     def remark(self, text: str) -> None:
         """Say where a person might have meant something else."""
@@ -73,10 +76,11 @@ class Reader:
     def spelling(self, *candidates: str) -> str:
         """The first spelling, unless the scope has one of them, with or without its underscores."""
         names = [canonical(candidate) for candidate in candidates]
-        alike = (self.spellings.get(symbols.squashed(name)) for name in names)
+        alike = (self.spellings.get(squashed(name)) for name in names)
         return next((name for name in names if self.is_known(name)), None) or next(filter(None, alike), names[0])
 
     def see(self, box: Box, name: str) -> None:
+        self.found.lowered.update(texts(box.sub))
         font = box.font if box.font in ("bold", "script", "variant") else ""
         if self.fonts.setdefault((box.text, texts(box.sub)), font) != font:
             self.remark(f"{box.text} is set in two fonts, and is read as one name")
@@ -90,7 +94,8 @@ class Reader:
         return joined
 
     def expression(self, row: Row, owner: Box) -> Node:
-        cursor = Cursor(self.joined(tuple(map(_named, _without_gaps(_with_thousands(row))))), owner)
+        row = ellipsis.filled(self, labels.with_prescripts(self, tidied(self, row)))
+        cursor = Cursor(self.joined(row), owner)
         terms, signs = [self.product(self.factors(cursor))], []
         while cursor.peek().is_sign("+", "-"):
             signs.append(self._sign(cursor))
@@ -149,6 +154,9 @@ class Reader:
             raise box.error("expected an operator between two numbers")
         if box.kind == "number" and before.is_name and before.is_bare and not box.space:
             self.remark(f"{before.text}{box.text} is read as a product; a subscript needs '_'")
+        if is_lone(box) and len(box.rows[0]) == 1 and not box.sup and box.rows[0][0].text in ("0", "t", "x", "a"):
+            if before.kind in ("table", "frac", "fence") and not is_lone(before):
+                self.remark(f"({box.rows[0][0].text}) after a bracket or a fraction is read as a factor")
         return self._factor(cursor)
 
     def _run(self, cursor: Cursor, to_call: bool = False) -> Factors:
@@ -166,7 +174,7 @@ class Reader:
     def _starts_call(self, cursor: Cursor) -> bool:
         box, bracket = cursor.peek(), cursor.peek(1)
         known = box.text in self.names.functions or (box.text, 0) in self.evidence.called
-        return symbols.is_lone(bracket) or (known and bracket.is_fence("(")) or (box.text == "e" and bool(box.sup))
+        return is_lone(bracket) or (known and bracket.is_fence("(")) or (box.text == "e" and bool(box.sup))
 
     def _divisor(self, cursor: Cursor, dividend: Node) -> Node:
         """In print a/bc is a/(bc), but 1/2x may be either."""
@@ -185,6 +193,8 @@ class Reader:
             return calculus.operator(self, cursor, operator)
         if fraction := calculus.as_derivative(box):
             node = calculus.derivative(self, cursor, fraction)
+        elif box.text == "D" and (slope := self._log_derivative(cursor)):
+            node = slope
         elif box.is_name:
             node = symbols.symbol(self, cursor)
             if node.kind != "call" and box.is_bare and not cursor.peek().is_fence("(") and box.text != "Delta":
@@ -193,6 +203,9 @@ class Reader:
             node = self._function(cursor)
         elif box.kind == "number":
             node = self._number(cursor)
+        elif box.is_fence("(", "[") and texts(box.sub) == ("+",):
+            node = box.node("call", "Max", self._enclosed(cursor.take(), cursor), box.node("number", "0"))
+            node = self.scripts(node, replace(box, sub=()))
         else:
             node = self.scripts(self._enclosed(cursor.take(), cursor), box)
         while cursor.peek().is_sign("!", "%"):
@@ -204,6 +217,17 @@ class Reader:
         if box.kind == "frac" and node.kind == "product":
             return list(zip(("*", *node.operators), node.children, strict=True))
         return [("*", node)]
+
+    def _log_derivative(self, cursor: Cursor) -> Node | None:
+        box = cursor.peek()
+        if not box.is_bare or self.is_known("D") or cursor.peek(1).kind != "function" or cursor.peek(1).text != "ln":
+            return None
+        cursor.take()
+        logarithm = self._function(cursor)
+        slope = calculus.log_derivative(self, box, logarithm)
+        if slope is None:
+            self.remark("D before ln is read as a factor")
+        return slope or box.node("product", "", box.node("name", "D"), logarithm, operators=("*",))
 
     def _number(self, cursor: Cursor) -> Node:
         box, following = cursor.take(), cursor.peek()
@@ -218,12 +242,16 @@ class Reader:
         return self.scripts(node, box)
 
     def _enclosed(self, box: Box, cursor: Cursor) -> Node:
+        if box.value is not None:
+            return box.value
         if box.kind == "table":
             return relations.table(self, box)
         if box.kind == "fence":
             return self._fence(box, cursor)
         if box.kind not in ("frac", "binom", "root"):
             raise _unexpected(box, "a number, a name or a bracket")
+        if box.kind == "frac" and texts(box.rows[0]) == ("o",) and texts(box.rows[1]) == ("e",):
+            self.remark("o over e is read as a fraction; the expectation of life is written \\mathring{e}")
         first, *rest = (self.expression(row, box) for row in box.rows)
         if box.kind == "binom":
             return box.node("call", "binomial", first, *rest)
@@ -234,11 +262,14 @@ class Reader:
 
     def _fence(self, box: Box, cursor: Cursor) -> Node:
         row = box.rows[0]
-        joined = _with_thousands(row)
-        if len(joined) < len(row) and not any(b.is_sign(",") for b in joined) and any(b.kind == "sign" for b in joined):
+        joined = with_thousands(row)
+        is_arithmetic = any(b.kind == "sign" for b in joined) or (
+            len(cursor.row) > 1 and not any(b.is_name or b.kind == "table" for b in walk(cursor.row))
+        )
+        if len(joined) < len(row) and not any(b.is_sign(",") for b in joined) and is_arithmetic:
             self.remark("the commas within these brackets are read as marking thousands")
             row = joined
-        cells = split(row, ",") if any(b.is_sign(",") for b in row) else _spaced_cells(row)
+        cells = split(row, ",") if any(b.is_sign(",") for b in row) else spaced_cells(row)
         entries = [self.expression(cell, box) for cell in cells]
         if box.text == r"\langle" and len(entries) == 2:
             return box.node("product", "", box.node("transpose", "", entries[0]), entries[1], operators=("*",))
@@ -251,6 +282,15 @@ class Reader:
             self.remark(f"the braces around {plain(entries[0])} are read as brackets, though they do not print")
         if box.text in _FENCES:
             is_matrix = _FENCES[box.text] == "Abs" and looks_like_matrix(entries[0], self.names.matrices)
+            if (
+                not is_matrix
+                and _FENCES[box.text] == "Abs"
+                and looks_like_matrix(entries[0], set(filter(str.isupper, self.bold)))
+            ):
+                self.remark(f"the bars around {plain(entries[0])} are read as a determinant")
+                is_matrix = True
+            if box.text == r"\lVert" and not self.is_known("norm"):
+                self.remark("double bars are read as the function norm, which the text does not define")
             return box.node("call", "det" if is_matrix else _FENCES[box.text], entries[0])
         return entries[0]
 
@@ -267,6 +307,10 @@ class Reader:
         if texts(box.sup) == ("T",) and box.sup[0].is_bare and is_matrix and "T" in (*self.names.integers, *self.local):
             if box.sup[0].font != "upright":
                 raise box.sup[0].error("T may be a power or the transpose; write \\top, or rename the power")
+        if texts(box.sup) == ("T",) and is_matrix and "T" in (*self.evidence.lowered, *self.evidence.alone):
+            if node.text.startswith("lambda"):  # an eigenvalue, though it is bold
+                is_matrix = False
+            self.remark(f"T on {plain(node)} is read as {'the transpose' if is_matrix else 'a power'}")
         if texts(box.sup) == ("top",) or (texts(box.sup) == ("T",) and box.sup[0].is_bare and is_matrix):
             return box.node("transpose", "", node)
         return box.node("power", "", node, self.expression(box.sup, box)) if box.sup else node
@@ -309,58 +353,3 @@ def _unexpected(box: Box, expected: str) -> ParseError:
         return box.error(f"cannot read the words '{box.text:.40}'; a condition goes in an assume line")
     found = f"'{box.text:.30}'" if box.text else "nothing more"
     return box.error(f"expected {expected}, but found {found}")
-
-
-def _with_thousands(row: Row) -> Row:
-    """12,988 is one number, where a comma could mean nothing else."""
-    boxes: list[Box] = []
-    for box in row:
-        if box.kind == "number" and len(boxes) > 1 and boxes[-1].is_sign(",") and not (box.space or boxes[-1].space):
-            lead = boxes[-2]
-            if (
-                lead.kind == "number"
-                and lead.is_bare
-                and lead.text.isdigit()
-                and re.fullmatch(r"\d{3}(\.\d+)?", box.text)
-            ):
-                boxes[-2:] = [replace(box, text=lead.text + box.text, space=lead.space, column=lead.column)]
-                continue
-        boxes.append(box)
-    return tuple(boxes)
-
-
-def _without_gaps(row: Row) -> Row:
-    """A line may break at an operator. Elsewhere a gap may part two things, so it is not dropped."""
-    boxes: list[Box] = []
-    gap = None
-    for box in row:
-        if box.kind == "gap" and box.text:
-            gap = box
-            continue
-        if gap and boxes and box.kind != "sign" and not boxes[-1].is_sign("+", "-", "*", "/"):
-            raise gap.error(f"expected an operator beside this '{gap.text}'")
-        if gap and boxes and box.is_sign("+", "-", "*") and boxes[-1].is_sign(box.text):
-            if box.text == "-":
-                raise box.error("a minus on both sides of a break may be one sign or two")
-            boxes.pop()  # the sign is repeated on the new line
-        boxes.append(box)
-        gap = None
-    return tuple(boxes)
-
-
-def _named(box: Box) -> Box:
-    """(cdr)_t is one name."""
-    inside = box.rows[0] if box.is_fence("(") and box.sub else ()
-    if len(inside) == 1 and inside[0].kind == "word" and inside[0].is_bare:
-        return replace(box, kind="word", text=inside[0].text, font=inside[0].font, rows=())
-    return box
-
-
-def _spaced_cells(row: Row) -> list[Row]:
-    r"""(a \quad b) is a row vector."""
-    if len(row) > 2 and all(box.kind == "number" for box in row) and all(box.space == 2 for box in row[1:]):
-        return [(box,) for box in row]
-    gaps = [i for i, box in enumerate(row) if box.kind == "gap" and box.text]
-    if any(row[i].text != r"\quad" or row[i - 1].kind == "sign" or texts(row[i + 1 : i + 2]) == ("+",) for i in gaps):
-        return [row]
-    return [row[start + 1 : end] for start, end in zip([-1, *gaps], [*gaps, len(row)], strict=True)]

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from symdemog.language.latex.boxes import RELATIONS, Box, Row, split, texts
+from symdemog.language.latex import asides
+from symdemog.language.latex.boxes import RELATIONS, Box, Row, split, texts, walk
 from symdemog.language.syntax import Node
 
 if TYPE_CHECKING:
     from symdemog.language.latex.reader import Reader
 
 _PUNCTUATION = (",", ";", ".")
-_CONDITIONAL = ("if", "for", "when")
+_CONDITIONAL = ("if", "for", "when", "where", "with", "for all")
 _OPERATORS = (*RELATIONS, "+", "-", "*", "/")
 
 
@@ -19,6 +21,7 @@ def relations(reader: Reader, row: Row, owner: Box) -> tuple[list[Node], list[No
     """One formula, or the relations that punctuation, 'and' or wide spaces set apart; and the conditions after them."""
     parts: list[list[Box]] = [[]]
     stated = 0  # how many come before the conditions, if there are any
+    row, ranges = asides.index_range(reader, _trimmed(asides.without_words(reader, row)))
     pieces = _pieces(_trimmed(row))
     for separators, piece in pieces:
         starts = _is_relation(piece) and not piece[0].is_sign(*RELATIONS, "+", "*", "/")
@@ -39,7 +42,7 @@ def relations(reader: Reader, row: Row, owner: Box) -> tuple[list[Node], list[No
             parts[-1] += separators
         parts[-1] += piece
     read = [relation(reader, tuple(part), owner) for part in parts]
-    return (read[:stated], read[stated:]) if stated else (read, [])
+    return (read[:stated], read[stated:] + ranges) if stated else (read, ranges)
 
 
 def _is_separator(box: Box) -> bool:
@@ -55,7 +58,7 @@ def _is_relation(row: Row | list[Box]) -> bool:
 def _trimmed(row: Row) -> Row:
     """Without its closing punctuation."""
     end = len(row)
-    while end and _is_separator(row[end - 1]) and not row[end - 1].text.isalpha():
+    while end and _is_separator(row[end - 1]) and not row[end - 1].text[0].isalpha():
         end -= 1
     return row[:end]
 
@@ -84,6 +87,7 @@ def relation(reader: Reader, row: Row, owner: Box) -> Node:
         if row[-1].text in ("Z", "R"):
             kind = "integer" if row[-1].text == "Z" else "real"
             return row[0].node("kind", kind, reader.expression(row[:-2], owner))
+    row = _with_acronym(reader, row)
     signs = [box for box in row if box.is_sign(*RELATIONS)]
     for sign in signs:
         if not sign.is_bare:
@@ -91,6 +95,22 @@ def relation(reader: Reader, row: Row, owner: Box) -> Node:
     owners = [*signs[:1], *signs] or [owner]
     sides = [reader.expression(side, near) for side, near in zip(split(row, *RELATIONS), owners, strict=True)]
     return row[0].node("relation", "", *sides, operators=texts((*signs,))) if signs else sides[0]
+
+
+def _with_acronym(reader: Reader, row: Row) -> Row:
+    """Capitals that are the whole left side are the name being defined, if one of them stands nowhere else."""
+    left = split(row, "=", "≈")[0]
+    letters = texts(left)
+    if not 1 < len(left) < min(len(row), 8) or any(map(reader.is_known, letters)):
+        return row
+    are_capitals = all(b.kind == "letter" and b.text.isupper() and b.font in ("", "upright") for b in left)
+    is_run = all(box.is_bare for box in left[:-1]) and not any(box.space or box.pre for box in left[1:])
+    if not (are_capitals and is_run) or set(letters) <= {box.text for box in walk(row[len(left) :])}:
+        return row
+    name = "".join(letters)
+    if not reader.is_known(name):
+        reader.remark(f"{name} is read as one name")
+    return (replace(left[-1], kind="word", text=name, column=left[0].column), *row[len(left) :])
 
 
 def table(reader: Reader, box: Box) -> Node:

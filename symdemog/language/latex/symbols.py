@@ -8,8 +8,9 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from symdemog.language.latex import commands
-from symdemog.language.latex.boxes import Box, Cursor, Kind, Row, split, texts, walk
-from symdemog.language.names import GREEK, canonical, fresh
+from symdemog.language.latex.boxes import Box, Cursor, Kind, Row, is_lone, split, texts, walk
+from symdemog.language.latex.labels import with_labels
+from symdemog.language.names import GREEK, fresh
 from symdemog.language.plain import plain
 from symdemog.language.survey import is_built_in
 from symdemog.language.syntax import Node
@@ -18,9 +19,8 @@ if TYPE_CHECKING:
     from symdemog.language.latex.reader import Reader
 
 _ACRONYMS = {"NRR", "GRR", "TFR", "GFR", "CBR", "CDR", "IMR", "ASFR", "ASDR", "SMR", "CAL", "MAC", "TMFR", "PPR"}
-_STATISTICS = {"var", "cov", "Var", "Cov", "logit"}
+_STATISTICS = {"var", "cov", "Var", "Cov", "logit", "Prob"}
 _LABELS = {"min", "max", "old", "new", "obs", "net", "tot", "total", "init", "crit"}
-_LABEL_LETTERS = frozenset("cfmsuFLMSU")  # as in the l_x^s of a standard, or the male rate mu_x^m
 _BRACKETS = ("(", "[", r"\{")
 _LONGEST_NAME = 24
 
@@ -87,7 +87,7 @@ def _word(reader: Reader, run: list[Box], cursor: Cursor, whole: bool) -> tuple[
 
 
 def symbol(reader: Reader, cursor: Cursor) -> Node:
-    box = _with_labels(reader, cursor.take(), cursor.peek())
+    box = with_labels(reader, _differential(reader, cursor), cursor.peek())
     bracket = cursor.peek()
     if box.text == "e" and (exponential := _exponential(reader, box, bracket)):
         return exponential
@@ -95,6 +95,9 @@ def symbol(reader: Reader, cursor: Cursor) -> Node:
         return reader.scripts(identity, replace(box, sub=()))
     name, indices = _subscripted(reader, box, bracket)
     reader.see(box, name)
+    is_short = box.kind == "word" and box.font == "upright" and len(box.text) < 4 and not box.text.isupper()
+    if is_short and not (reader.is_known(name) or is_built_in(name) or box.text in _STATISTICS):
+        reader.remark(f"{box.text} is read as one name")
     if name in reader.names.matrices and name not in reader.names.functions:
         return _matrix(reader, cursor, box, name, indices)
     if not _is_call(reader, box, name, len(indices), bracket):
@@ -104,8 +107,10 @@ def symbol(reader: Reader, cursor: Cursor) -> Node:
     for row in split(bracket.rows[0], ",", ";"):
         if len(row) > 1 and all(part.is_bare and part.text in reader.local for part in row):
             reader.remark(f"the argument {''.join(texts(row))} of {name} is read as a product")
-    if box.kind == "word" and box.font == "upright" and len(name) == 2 and name.islower() and not reader.is_known(name):
-        reader.remark(f"{name} is read as one name")
+    if not reader.is_known(name) and not is_built_in(name) and is_lone(bracket) and len(bracket.rows[0]) == 1:
+        inner = bracket.rows[0][0]
+        if "." in inner.text or (box.sub and inner.sub) or (name, len(indices)) in reader.evidence.bare:
+            reader.remark(f"{name}({plain(arguments[-1])}) is read as a call; a product is written with \\cdot")
     if texts(box.sup) == ("-", "1") and box.font != "bold" and name not in reader.names.matrices:
         raise box.error(f"{name}^{{-1}}(...) may be an inverse function or a reciprocal; write the one that is meant")
     call = box.node("call", _function_name(reader, box, name, len(arguments)), *arguments)
@@ -116,46 +121,23 @@ def symbol(reader: Reader, cursor: Cursor) -> Node:
     return reader.scripts(reader.scripts(call, replace(box, sub=(), pre=(), marks=(), primes=0)), bracket)
 
 
-def _is_in_scope(reader: Reader, box: Box) -> bool:
-    """Whether the scope has the name with its subscript."""
-    return squashed(box.text + "".join(part.text for part in box.sub)) in reader.spellings
-
-
-def _with_labels(reader: Reader, box: Box, bracket: Box) -> Box:
-    """A superscript that is no power joins the name, or counts derivatives."""
-    raised, marks = box.sup[0] if len(box.sup) == 1 and box.sup[0].is_bare else None, box.marks
-    if box.text == "e" and box.sub and texts(box.sup) in (("o",), ("0",)):
-        return replace(box, sup=())
-    is_function = reader.names.functions.get(box.text) == 1 and not box.sub and bracket.is_fence("(")
-    if is_function and marks in (("dot",), ("ddot",)) and not reader.is_known(f"{box.text}_{marks[0]}"):
-        return replace(box, marks=(), primes=len(marks[0]) - 2)
-    if raised is None or (box.text == "e" and not box.sub and not marks and raised.font != "text"):
+def _differential(reader: Reader, cursor: Cursor) -> Box:
+    """The next name. In c(x) dx = b l(x) dx, where d stands only before names, it is part of them."""
+    box, following = cursor.take(), cursor.peek()
+    if box.text != "d" or not replace(box, sup=()).is_bare or is_lone(following):
         return box
-    if raised.kind in ("word", "function") and not reader.is_known(raised.text):
-        return replace(box, sup=(), marks=(*marks, raised.text))
-    inside = raised.rows[0] if raised.is_fence("(") else ()
-    if len(inside) == 1 and inside[0].is_bare and (inside[0].is_name or inside[0].text.isdigit()):
-        label = inside[0].text
-        if is_function and label.isdigit() and len(label) < 3:
-            return replace(box, sup=(), primes=int(label))
-        if label in reader.local:
-            raise raised.error(f"^{{({label})}} may be a power, a derivative or a label; write the one that is meant")
-        reader.remark(f"the superscript ({label}) on {box.text} is read as part of its name")
-        return replace(box, sup=(), marks=(*marks, label))
-    if raised.text in _LABEL_LETTERS and box.sub and box.font != "bold" and not reader.is_value(raised.text):
-        if not (reader.is_known(raised.text) or box.text in reader.names.functions or _is_in_scope(reader, box)):
-            reader.remark(f"the superscript {raised.text} on {box.text} is read as part of its name")
-            return replace(box, sup=(), marks=(*marks, raised.text))
-    if raised.text == "1" or (inside and (bracket.is_fence("(") or len(inside) == 2)):
-        reader.remark(f"the superscript on {box.text} is read as a power")
-    elif raised.kind == "letter" and (box.sub or bracket.is_fence("(")):
-        is_label = not reader.is_value(raised.text, in_scope=True) or (not box.sub and is_lone(bracket))
-        if is_label and (raised.text, box.font) != ("T", "bold"):
-            reader.remark(f"the superscript {raised.text} on {box.text} is read as a power")
-    return box
+    name = "d" + following.text
+    is_close = following.kind == "letter" and (not following.space or box.font == "upright") and not following.sup
+    reader.found.differentials.append(is_close and not box.sup and name not in reader.spellings)
+    if len(reader.evidence.differentials) < 2 or not all(reader.evidence.differentials) or reader.is_known("d"):
+        return box
+    reader.remark(f"d with the {following.text} after it is read as one name, a differential")
+    return replace(cursor.take(), text=name, line=box.line, column=box.column) if is_close else box
 
 
 def _exponential(reader: Reader, box: Box, bracket: Box) -> Node | None:
+    if texts(box.sup) == ("top",) or (texts(box.sup) == ("T",) and box.font == "bold"):  # a row of ones
+        return None
     if not replace(box, sup=()).is_bare or "e" in reader.local:
         return None
     if "e" in reader.names.values and box.font != "upright":
@@ -237,7 +219,7 @@ def _subscripted(reader: Reader, box: Box, bracket: Box) -> tuple[str, list[Node
     elif arity != len(pieces):
         return name, []
     for piece in pieces:
-        if any(a.kind != "sign" and b.is_name for a, b in pairwise(piece)):
+        if any(a.is_name and b.is_name for a, b in pairwise(piece)):
             reader.remark(f"the letters in the subscript of {stem} are read as a product; commas part indices")
     return base, [reader.expression(piece, box) for piece in pieces]
 
@@ -245,19 +227,14 @@ def _subscripted(reader: Reader, box: Box, bracket: Box) -> tuple[str, list[Node
 def _pieces(sub: Row) -> list[Row]:
     """The indices of a subscript: commas part them, and so does juxtaposition where there is no arithmetic."""
     pieces: list[Row] = []
+    if len(sub) == 1 and sub[0].is_fence("(") and sub[0].is_bare and "," in texts(sub[0].rows[0]):
+        sub = sub[0].rows[0]
     for part in split(sub, ","):
         if len(part) == 1 and part[0].kind == "word" and len(part[0].text) == 2 and part[0].font != "text":
             part = tuple(replace(part[0], kind="number" if c.isdigit() else "letter", text=c) for c in part[0].text)
         is_plain = part and all(box.is_name or box.kind == "number" for box in part)
         pieces += [(box,) for box in part] if is_plain else [part]
     return pieces
-
-
-def is_lone(bracket: Box) -> bool:
-    """Round brackets that hold one name or number, or a list: they would be idle in a product."""
-    inside = bracket.rows[0] if bracket.is_fence("(") else ()
-    lone = len(inside) == 1 and (inside[0].is_name or inside[0].kind == "number") and not inside[0].sup
-    return lone or any(box.is_sign(",", ";") for box in inside)
 
 
 def _is_call(reader: Reader, box: Box, name: str, indices: int, bracket: Box) -> bool:
@@ -372,8 +349,3 @@ def _value(reader: Reader, box: Box, name: str, indices: list[Node], bracket: Bo
     if is_operator and box.is_bare and not reader.is_value(name, in_scope=True):
         reader.remark(f"{name} before {bracket.text} is read as a factor")
     return reader.scripts(node, replace(box, sub=(), pre=(), marks=()))
-
-
-def squashed(name: str) -> str:
-    """N_t and Nt are spelled alike."""
-    return canonical(name).replace("_", "")

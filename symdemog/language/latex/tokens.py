@@ -15,6 +15,7 @@ from symdemog.language.names import RAISED, lowered
 _PIECE = re.compile(
     r"""(?P<blank>\s+) | (?P<label>\\(?:tag\*?|label)\s*\{[^{}]*\}) | (?P<space>\\[hm]space\*?\{[^{}]*\})
     | (?P<begin>\\begin\s*\{(?:array\}\s*\{[^{}]*|\w+\*?)\}) | (?P<end>\\end\s*\{\w+\*?\})
+    | (?P<connective>(?:(?<=[,;]\s)|(?<=quad\s))(?:and|where|for)(?=\s|\\[ ,;q]))
     | (?P<newline>\\\\(?:\[[\d.]+(?:pt|em|ex|mm|cm)\])?)
     | (?P<number>[0-9]+(?:\{,\}[0-9]{3})*(?:\.[0-9]+)?|\.[0-9]+) | (?P<lowered>[₀-₉]+)"""
     rf"| (?P<raised>[{RAISED}]+) | \\[a-zA-Z]+ | \\. | <= | >= | := | \.\.\. | (?<![{{^*])\*\* | .",
@@ -102,6 +103,9 @@ class _Lexer:
     def _space(self, text: str) -> None:
         self.space = 2
 
+    def _connective(self, text: str) -> None:
+        self.emit("LEAF", "sign" if text == "and" else "prose", text)
+
     def _number(self, text: str) -> None:
         pair = [terminal for terminal, _ in self.found[-2:]]
         if self.last == "PAIR" or pair == ["PAIR", "LEAF"]:  # \frac12
@@ -158,6 +162,9 @@ class _Lexer:
 
     def _piece(self, text: str) -> None:
         text = commands.SYNONYMS.get(text, text)
+        if text == r"\|":
+            closes = self.opened and self.opened[-1].closer == r"\rVert" and self.size != r"\left"
+            text = r"\rVert" if closes else r"\lVert"
         if text in (r"\left", r"\right"):
             self.size = text
         elif text in commands.IGNORED or text in commands.SPACES:
@@ -239,7 +246,11 @@ class _Lexer:
         written = re.sub(r"\\[ ,;]", " ", written).replace("\\_", "_")
         word = written.strip() if font == "text" else written.replace(" ", "")
         is_name = _WORD.fullmatch(word) and (font == "text" or "_" not in re.sub(r"\\_", "", match[1] if match else ""))
-        if match and font == "text" and (not is_name or word in _CONNECTIVES or word != written):
+        if (
+            match
+            and font == "text"
+            and (not is_name or word in _CONNECTIVES or (word != written and not word.isupper()))
+        ):
             self.at = match.end()
             if word in ("", ".", ",", ";", "and", "or"):
                 self.emit("LEAF", "sign", word) if word else self._space(word)
