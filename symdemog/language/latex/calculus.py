@@ -27,10 +27,15 @@ def as_operator(reader: Reader, cursor: Cursor) -> Box | None:
         has_index = box.sub[0].is_name and box.sub[0].text in following
         if "=" in texts(box.sub) or (box.text == "Sigma" and (has_index or len(box.sup) > 2)):
             return replace(box, kind="operator", text="Sum" if box.text == "Sigma" else "Product")
-    if box.kind == "letter" and box.text == "Sigma" and box.is_bare and not box.font and not reader.is_known("Sigma"):
+    if (
+        box.kind == "letter"
+        and box.text in ("Sigma", "Pi")
+        and box.is_bare
+        and not (box.font or reader.is_known(box.text))
+    ):
         term = cursor.peek(1)
         if term.kind == "function" or (term.is_name and any(b.text in ("i", "j", "k", "x") for b in term.sub)):
-            return replace(box, kind="operator", text="Sum")
+            return replace(box, kind="operator", text="Sum" if box.text == "Sigma" else "Product")
     return box if box.kind == "operator" else None
 
 
@@ -95,7 +100,7 @@ def _sum(reader: Reader, cursor: Cursor, box: Box) -> Factors:
     indices = {(r.children[0] if r.kind == "tuple" else r).text for r in ranges}
     with reader.binding(indices, "index"):
         factors = reader.factors(cursor)
-        condition = relation(reader, skipped, box) if below != box.sub else None
+        condition = _condition(reader, skipped, box) if below != box.sub else None
     depends = [not indices or bool(indices & set(free_names(factor))) for _, factor in factors]
     starts = (i for i, (_, f) in enumerate(factors) if i and f.kind == "call" and f.text in RANGED)
     end = next((i for i in starts if not any(depends[i:])), len(factors))
@@ -106,6 +111,15 @@ def _sum(reader: Reader, cursor: Cursor, box: Box) -> Factors:
         neutral = box.node("tuple", "", box.node("number", "0" if box.text == "Sum" else "1"), box.node("name", "True"))
         body = box.node("call", "Piecewise", box.node("tuple", "", body, condition), neutral)
     return [("*", box.node("call", box.text, body, *ranges)), *factors[end:]]
+
+
+def _condition(reader: Reader, row: Row, box: Box) -> Node:
+    """kl ≠ ij is about pairs of indices, and not about products."""
+    left, *rest = split(row, "!=")
+    if len(rest) != 1 or not len(left) == len(rest[0]) > 1 or not all(b.is_name for b in left):
+        return relation(reader, row, box)
+    differ = [relation(reader, (a, row[len(left)], b), box) for a, b in zip(left, rest[0], strict=True)]
+    return box.node("logic", "", *differ, operators=("|",) * (len(differ) - 1))
 
 
 def _limit(reader: Reader, cursor: Cursor, box: Box) -> Node:
@@ -151,6 +165,11 @@ def _integral(reader: Reader, cursor: Cursor, box: Box) -> Node:
     if in_fraction:
         body += (replace(here, rows=(top[:-2] or (replace(by, kind="number", text="1", sub=()),), here.rows[1])),)
     cursor.at = at + (1 if in_fraction else 2)
+    inside = cursor.peek().rows[0] if is_lone(cursor.peek()) and cursor.peek().is_bare else ()
+    if not in_fraction and len(inside) == 1 and inside[0].is_name and inside[0].text in {b.text for b in walk(body)}:
+        reader.remark(f"d{by.text}({inside[0].text}) is read as the slope of {by.text} times d{inside[0].text}")
+        slope = replace(here, kind="frac", rows=((here, by, cursor.take()), (here, inside[0])))
+        body, by = (replace(here, kind="fence", text="[", rows=(body,)), slope), inside[0]
     if not in_fraction and (is_lone(cursor.peek()) or (not body and cursor.peek().kind != "sign")):
         raise here.error("an integral ends at its differential, which is d and one variable")
     variable = _variable(reader, (by,), box)
@@ -231,19 +250,38 @@ def derivative(reader: Reader, cursor: Cursor, fraction: Box) -> Node:
     return reader.scripts(slope, fraction)
 
 
+def primed(reader: Reader, box: Box, formula: Node) -> Node | None:
+    """(x log x)', where the bracket holds one variable."""
+    variables = free_names(formula)
+    if len(variables) != 1 or variables[0] in reader.names.defined:
+        return None
+    reader.remark(f"the prime on the bracket is read as the derivative by {variables[0]}")
+    order = [box.node("number", str(box.primes))] if box.primes > 1 else []
+    return box.node("call", "Derivative", formula, box.node("name", variables[0]), *order)
+
+
 def log_derivative(reader: Reader, box: Box, logarithm: Node) -> Node | None:
     """D ln f(t), where the functions are of one variable."""
-    arguments = {call.children for call in logarithm.walk() if call.kind == "call" and not is_built_in(call.text)}
-    variables = [argument for some in arguments for argument in some]
-    if len(variables) != 1 or variables[0].kind != "name":
+    variable = _sole_argument(logarithm)
+    if variable is None:
         return None
-    reader.remark(f"D is read as the derivative by {variables[0].text}")
-    return box.node("call", "Derivative", logarithm, *variables)
+    reader.remark(f"D is read as the derivative by {variable.text}")
+    return box.node("call", "Derivative", logarithm, variable)
+
+
+def _sole_argument(formula: Node) -> Node | None:
+    """The variable, if every function of the author's takes just that."""
+    calls = (node for node in formula.walk() if node.kind == "call" and not is_built_in(node.text))
+    arguments = list({argument for call in calls for argument in call.children})
+    return arguments[0] if len(arguments) == 1 and arguments[0].kind == "name" else None
 
 
 def evaluated(reader: Reader, formula: Node, bar: Box) -> Node:
     """f|_{x=a}, or the difference f|_{x=a}^{b}."""
     lower, upper = split(bar.sub, "="), split(bar.sup, "=")
+    if len(lower) == 1 and bar.sub and bar.sup and (argument := _sole_argument(formula)):
+        reader.remark(f"the limits on the bar are read as values of {argument.text}")
+        lower = [(Box("letter", argument.text, bar.line, bar.column),), bar.sub]
     if len(lower) != 2 or len(upper) > 2 or (len(upper) == 2 and texts(upper[0]) != texts(lower[0])):
         raise bar.error("expected the variable and its value, as in |_{x=0}")
     variable = _variable(reader, lower[0], bar)

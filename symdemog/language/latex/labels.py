@@ -21,14 +21,14 @@ def with_prescripts(reader: Reader, row: Row) -> Row:
     for i, (box, following) in enumerate(pairwise(row)):
         if following.kind != "letter" or following.pre or not following.sub:
             continue
-        by_age = following.sub[0].text in ("x", "a") and box.text not in reader.local
+        by_age = following.sub[0].text in ("x", "a")
         is_log = box.kind == "function" and box.text in ("log", "ln") and by_age
         if texts(box.sub) in _WIDTHS and (box.kind in ("number", "fence", "frac") or is_log or box.text == "n"):
-            if box.kind != "letter" or (texts(box.sub) == ("n",) and by_age):
+            if box.kind != "letter" or (texts(box.sub) == ("n",) and by_age and "n" not in reader.local):
                 instead = ", and not as a base" if is_log else ""
                 reader.remark(f"the subscript {box.sub[0].text} is read as leading {following.text}{instead}")
                 boxes[i : i + 2] = replace(boxes[i], sub=()), replace(following, pre=box.sub, space=1)
-        elif (box.text,) in _WIDTHS and box.is_bare and by_age and not reader.is_value(box.text, in_scope=True):
+        elif (box.text,) in _WIDTHS and box.is_bare and by_age and box.text not in reader.names.values:
             written = f"{{}}_{{{box.text}}}{following.text}"
             reader.remark(f"{box.text} before {following.text} is read as a factor; an age group is written {written}")
     return tuple(boxes)
@@ -61,6 +61,8 @@ def with_labels(reader: Reader, box: Box, bracket: Box) -> Box:
         label = box.sup[0].rows[0][0]  # l^{(i)k} is a power of l^{(i)}
         if label.kind == "letter" and len(box.sup[0].rows[0]) == 1 and label.text not in reader.local:
             return replace(_labelled(reader, box, f"({label.text})", label.text), sup=box.sup[1:])
+    if box.pre and box.pre[0].text in reader.local:
+        reader.remark(f"the {box.pre[0].text} that leads {box.text} is read as part of its name, so it does not vary")
     if box.pre and len(box.sup) > 1:
         reader.remark(f"the superscript on {box.text} is read as a power")
     if raised is None or (box.text == "e" and not box.sub and not marks and raised.font != "text"):
@@ -84,7 +86,9 @@ def with_labels(reader: Reader, box: Box, bracket: Box) -> Box:
         return _labelled(reader, box, raised.text, raised.text)
     if raised.text == "1":
         reader.remark(f"the superscript on {box.text} is read as a power")
-    elif raised.kind == "letter" and (box.sub or bracket.is_fence("(") or raised.text in _LABEL_LETTERS):
+    elif raised.kind == "letter" and (
+        box.sub or bracket.is_fence("(") or raised.text in _LABEL_LETTERS or raised.text.isupper()
+    ):
         is_label = not reader.is_value(raised.text, in_scope=True) or (not box.sub and is_lone(bracket))
         if is_label and (raised.text, box.font) != ("T", "bold"):
             reader.remark(f"the superscript {raised.text} on {box.text} is read as a power")

@@ -34,6 +34,7 @@ class Evidence:
     own: dict[str, int] = field(default_factory=dict)  # Greek letters that are called, though a built-in has the name
     exponential: bool = False
     numbered: bool = False  # whether raised digits tell populations apart
+    primed: bool = False  # whether the left side is one primed name, so that primes are no transposes
     differentials: list[bool] = field(default_factory=list)  # for each d, whether it stands close before a letter
     lowered: set[str] = field(default_factory=set)  # what stands in subscripts
 
@@ -301,15 +302,17 @@ class Reader:
         if not (box.primes or box.sup):
             return node
         is_matrix = looks_like_matrix(node, self.names.matrices) or any(n.text in self.bold for n in node.walk())
+        if box.primes and not is_matrix and box.kind == "fence" and (slope := calculus.primed(self, box, node)):
+            return self.scripts(slope, replace(box, primes=0))
         if box.primes and (box.primes > 1 or not is_matrix):
             raise box.error("a prime is read after the name of a function, or after a matrix")
         node = box.node("transpose", "", node) if box.primes else node
         if texts(box.sup) == ("T",) and box.sup[0].is_bare and is_matrix and "T" in (*self.names.integers, *self.local):
             if box.sup[0].font != "upright":
                 raise box.sup[0].error("T may be a power or the transpose; write \\top, or rename the power")
-        if texts(box.sup) == ("T",) and is_matrix and "T" in (*self.evidence.lowered, *self.evidence.alone):
-            if node.text.startswith("lambda"):  # an eigenvalue, though it is bold
-                is_matrix = False
+        is_root = node.text.startswith("lambda") and node.text not in self.names.matrices  # though it is bold
+        if texts(box.sup) == ("T",) and is_matrix and (is_root or "T" in self.evidence.lowered | self.evidence.alone):
+            is_matrix = not is_root
             self.remark(f"T on {plain(node)} is read as {'the transpose' if is_matrix else 'a power'}")
         if texts(box.sup) == ("top",) or (texts(box.sup) == ("T",) and box.sup[0].is_bare and is_matrix):
             return box.node("transpose", "", node)

@@ -31,6 +31,8 @@ def relations(reader: Reader, row: Row, owner: Box) -> tuple[list[Node], list[No
             if any(box.is_sign("or") for box in separators):
                 reader.remark("the relations on both sides of 'or' are each read as claimed")
             bounds = len(piece) < 8 and "=" in texts((*parts[-1],)) and "=" not in texts((*piece,))
+            is_simple = len(piece) == 3 and all(not box.sup and not box.rows for box in piece) and piece[1].text != "="
+            bounds |= is_simple and len(list(walk((*parts[-1],)))) > 5 and any(b.kind == "gap" for b in separators)
             if not stated and (any(box.kind == "prose" for box in separators) or bounds):
                 stated = len(parts)
             elif stated and any(box.text in ("\\\\", ";", "or") for box in separators):
@@ -88,6 +90,7 @@ def relation(reader: Reader, row: Row, owner: Box) -> Node:
             kind = "integer" if row[-1].text == "Z" else "real"
             return row[0].node("kind", kind, reader.expression(row[:-2], owner))
     row = _with_acronym(reader, row)
+    reader.found.primed |= len(row) > 1 and row[0].is_name and bool(row[0].primes) and row[1].is_sign("=")
     signs = [box for box in row if box.is_sign(*RELATIONS)]
     for sign in signs:
         if not sign.is_bare:

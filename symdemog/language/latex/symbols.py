@@ -129,7 +129,8 @@ def _differential(reader: Reader, cursor: Cursor) -> Box:
     name = "d" + following.text
     is_close = following.kind == "letter" and (not following.space or box.font == "upright") and not following.sup
     reader.found.differentials.append(is_close and not box.sup and name not in reader.spellings)
-    if len(reader.evidence.differentials) < 2 or not all(reader.evidence.differentials) or reader.is_known("d"):
+    fewest = 1 if following.font == "bold" else 2
+    if len(reader.evidence.differentials) < fewest or not all(reader.evidence.differentials) or reader.is_known("d"):
         return box
     reader.remark(f"d with the {following.text} after it is read as one name, a differential")
     return replace(cursor.take(), text=name, line=box.line, column=box.column) if is_close else box
@@ -272,6 +273,10 @@ def _starts_with_number(bracket: Box) -> bool:
     return any(box.kind == "number" for box in bracket.rows[0][:1])
 
 
+def _holds_variable(reader: Reader, bracket: Box) -> bool:
+    return any(box.text in reader.local for box in bracket.rows[0])
+
+
 def _function_name(reader: Reader, box: Box, name: str, count: int) -> str:
     if name in reader.names.functions:
         return name
@@ -325,7 +330,7 @@ def _matrix(reader: Reader, cursor: Cursor, box: Box, name: str, indices: list[N
 
 
 def _value(reader: Reader, box: Box, name: str, indices: list[Node], bracket: Box) -> Node:
-    if box.primes and box.font != "bold":
+    if box.primes and (box.font != "bold" or reader.evidence.primed):
         name = reader.spelling(name + "_prime" * box.primes)
         reader.remark(f"a prime with no argument after it is read as part of the name {name}")
         box = replace(box, primes=0)
@@ -336,7 +341,11 @@ def _value(reader: Reader, box: Box, name: str, indices: list[Node], bracket: Bo
     node = box.node("call", name, *indices) if indices else box.node("name", name)
     if not bracket.is_fence(*_BRACKETS):
         reader.found.bare.add((name, len(indices)))
-    elif bracket.text == "(" and not box.sup and name not in ("pi", *reader.names.functions):
+    elif (
+        (bracket.text == "(" or _holds_variable(reader, bracket))
+        and not box.sup
+        and name not in ("pi", *reader.names.functions)
+    ):
         is_used = (name, len(indices)) in reader.evidence.bare
         is_inside = any(inner.text == box.text for inner in walk(bracket.rows[0]))
         if not (reader.is_value(name, in_scope=True) or (is_used and (is_inside or _starts_with_number(bracket)))):
@@ -345,7 +354,7 @@ def _value(reader: Reader, box: Box, name: str, indices: list[Node], bracket: Bo
         reader.remark("i is read as a real symbol; for the imaginary unit, add: let i = sqrt(-1)")
     if texts(box.sub) in (("5",), ("10",), ("n",)) and not bracket.space and texts(bracket.sub[:1]) == ("x",):
         reader.remark(f"the subscript is read as part of {name}; one that leads {bracket.text} is written {{}}_n")
-    is_operator = name in ("d", "delta", "Sigma", "D") and (bracket.is_name or bracket.kind == "function")
+    is_operator = name in ("d", "e", "delta", "Sigma", "Pi", "D") and (bracket.is_name or bracket.kind == "function")
     if is_operator and box.is_bare and not reader.is_value(name, in_scope=True):
         reader.remark(f"{name} before {bracket.text} is read as a factor")
     return reader.scripts(node, replace(box, sub=(), pre=(), marks=()))
