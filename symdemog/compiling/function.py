@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import pickle
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ class CompiledFunction:
         self._shortcuts: dict[tuple[str, ...], Callable[[Mapping[str, Any]], Any]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._cascade.problem.formulas, self._cascade.backend, self._digits)
+        return _restored, (pickle.dumps((self._cascade.problem.formulas, self._cascade.backend, self._digits)),)
 
     def __repr__(self) -> str:
         return f"<compiled function of {', '.join(self.parameters) or 'no parameters'}>"
@@ -142,6 +143,12 @@ class CompiledFunction:
         place = tuple(map(int, np.unravel_index(first, arguments.batch)))
         index = place[0] if len(place) == 1 else place
         return f"{failures:,} of {arguments.rows:,} rows have no finite value; the first is at index {index}: {reason}"
+
+
+@lru_cache(maxsize=16)
+def _restored(pickled: bytes) -> CompiledFunction:
+    """A worker that is sent one function with each of many tasks compiles it once."""
+    return CompiledFunction(*pickle.loads(pickled))
 
 
 def _checked(digits: Any) -> int | None:

@@ -132,7 +132,7 @@ class Lowering:
         if e.is_Relational:
             return self.relation(e.rel_op, *args)
         if isinstance(e, sp.ITE):
-            return graph.select(*args)
+            return node("or", node("and", args[0], args[1]), node("and", node("not", args[0]), args[2]))
         if isinstance(e, sp.And | sp.Or | sp.Min | sp.Max):
             return reduce(lambda a, b: node(name.lower() if e.is_Boolean else name, a, b), args)
         if isinstance(e, sp.Not | nodes.Join):

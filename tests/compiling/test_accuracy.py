@@ -1,6 +1,7 @@
 """Where plain floating point fails. Expected values are mpmath's, from the formula or from its limit."""
 
 import json
+from fractions import Fraction
 
 import mpmath
 import numpy as np
@@ -64,6 +65,7 @@ def test_rates_from_tiny_to_large(text, reference, backend):
         ("x*r*log(r)", 0, lambda x: 0 * x),
         ("exp(x/r)*expint(1, x/r)/r", 0, lambda x: 1 / x),
         ("Integral(sin(r*t), (t, 0, x))/r", 0, lambda x: x**2 / 2),
+        ("Integral((1 - exp(-r*t) - r*t)/r**2, (t, 0, x))", 0, lambda x: -(x**3) / 6),
         ("(1 - r**x)/(1 - r)", 1, lambda x: x),
         ("(r - 1)*x/log(r)", 1, lambda x: x),
         ("(exp(-r) - exp(-x))/(x - r)", SPREAD, lambda x: np.exp(-x)),
@@ -130,6 +132,15 @@ def test_steps_fall_on_the_right_side(backend):
     # 0.1 as a double is a little over a tenth, and 0.3 a little under three.
     floor, test = sd.lambdify("floor(10*x)", "Piecewise((1, 10*x < 3), (0, True))", backend=backend)(x=[0.1, 0.3, 0.35])
     assert (floor.tolist(), test.tolist()) == ([1, 2, 3], [1, 1, 0])
+
+
+def test_a_test_on_a_piecewise_value(backend):
+    compiled = sd.lambdify("Piecewise((1, Piecewise((x, x < 1), (3 - x, True)) < 0.5), (0, True))", backend=backend)
+    assert compiled(x=[0.25, 0.75, 2, 2.75]).tolist() == [1, 0, 0, 1]
+
+
+def test_a_limit_inside_an_integral():
+    close(sd.lambdify("Integral(exp(-a*(exp(b*t) - 1)/b), (t, 0, oo))")(a=Fraction(1, 2), b=0), 2)
 
 
 def test_an_unstable_recurrence(backend):

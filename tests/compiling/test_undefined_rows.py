@@ -28,6 +28,12 @@ def test_a_pole_with_two_signs(slow_rows):
     assert np.isnan(warned("3,000 of 3,000", sd.lambdify("a/(1 - s)"), a=SPREAD, s=1)).all()
 
 
+@pytest.mark.parametrize("text", ["exp(-1/x) - 1", "atan(1/x)", "Min(1/x, 5)"])
+def test_a_division_by_zero_that_later_steps_would_hide(text, backend):
+    got = warned("1 of 2 rows", sd.lambdify(text, backend=backend), x=[1, 0])
+    assert np.isfinite(got).tolist() == [True, False]
+
+
 def test_a_logarithm_of_zero(slow_rows):
     assert (warned("3,000 of 3,000", sd.lambdify("a + log(x**2)"), a=SPREAD, x=0) == -np.inf).all()
 

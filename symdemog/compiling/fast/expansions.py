@@ -73,8 +73,8 @@ def after_guard(part: Node, paired: bool = False) -> Node | None:
         case "nonnegative":
             return graph.select(graph.compare("le", ZERO, x), x, graph.NAN)
         case "exprel" | "logrel":
-            x = _off_zero(x)
-            return node("expm1" if part.op == "exprel" else "log1p", x) / x
+            quotient = node("expm1" if part.op == "exprel" else "log1p", x) / _off_zero(x)
+            return graph.select(graph.compare("eq", x, ZERO), ONE, quotient)
         case "expm1_tail":
             terms = [Fraction(*bernfrac(n)) / math.factorial(n) for n in range(2, 30 if paired else 16, 2)]
             direct = recip(node("expm1", _off_zero(x))) - recip(_off_zero(x))
@@ -86,7 +86,8 @@ def after_guard(part: Node, paired: bool = False) -> Node | None:
 
 
 def _off_zero(x: Node) -> Node:
-    return graph.select(graph.compare("eq", x, ZERO), number(2.0**-200), x)
+    """For a branch that is not taken at zero, and must not divide by it."""
+    return graph.select(graph.compare("eq", x, ZERO), ONE, x)
 
 
 def _polynomial(x: Node, coefficients: Sequence[Fraction]) -> Node:

@@ -1,4 +1,4 @@
-"""Whether the processor has met an overflow or an underflow in this thread. Its flags cost nothing to keep."""
+"""Whether the processor has met an overflow, an underflow or a division by zero in this thread."""
 
 from __future__ import annotations
 
@@ -17,15 +17,16 @@ def _access() -> tuple[Any, Any, int] | None:
     try:
         library = ctypes.PyDLL(None)
         clear, test = library.feclearexcept, library.fetestexcept
+        logarithm = ctypes.PYFUNCTYPE(ctypes.c_double, ctypes.c_double)(("log", library))
     except (OSError, AttributeError, TypeError):
         return None
     raised = []
-    for factor in (0.1, 1e-300, 1e300):
+    for x in (0.1, 1e-300, 1e300, 0.0):
         clear(_ALL)
-        math.prod([factor, factor])
+        math.prod([x, x]) if x else logarithm(x)
         raised.append(test(_ALL))
-    inexact, under, over = raised
-    return (clear, test, (under | over) & ~inexact) if under & ~inexact and over & ~inexact else None
+    bits = [flags & ~raised[0] for flags in raised[1:]]  # less that of an inexact result
+    return (clear, test, bits[0] | bits[1] | bits[2]) if all(bits) else None
 
 
 def available() -> bool:

@@ -1,7 +1,7 @@
 """The accuracy guard: a running bound on the rounding error of each value, built into the kernel.
 
-A quick guard assumes that nothing overflows or underflows, and its caller watches the processor's flags for that.
-A thorough guard allows for both.
+A quick guard assumes that nothing overflows, underflows or divides by zero, and its caller watches the processor's
+flags for that. A thorough guard allows for all three.
 """
 
 from __future__ import annotations
@@ -94,7 +94,8 @@ class Guard:
         return Bound({ONE: ONE}, error)
 
     def _recip(self, part: Node, a: Node) -> Bound:
-        overflow = Bound.of(1, node("mul", ZERO, a)) if self.thorough else Bound()
+        # This source is NaN after an overflow or a division by zero, which later steps might hide.
+        overflow = Bound.of(1, node("mul", ZERO, a * part)) if self.thorough else Bound()
         return self.relative(a) + overflow + 1
 
     def _sqrt(self, part: Node, a: Node) -> Bound:
@@ -228,7 +229,7 @@ class Guard:
             return TRUE
         if test.op == "all":
             return node("all", test.args[0], self.certain(test.args[1]))
-        if test.op in ("and", "or", "not", "select"):
+        if test.op in ("and", "or", "not"):
             return graph.conjunction(map(self.certain, test.args))
         a, b = (
             test.args

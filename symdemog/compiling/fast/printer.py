@@ -144,8 +144,6 @@ class _Printer:
         if op in ("neg", "recip", "not", "integer"):
             shapes = {"neg": "(-{0})", "recip": "(1.0 / {0})", "not": "negate({0})", "integer": "(floor({0}) == {0})"}
             return shapes[op].format(texts[0])
-        if op == "select" and args[1].op in _TESTS:
-            return f"({texts[0]} & {texts[1]} | negate({texts[0]}) & {texts[2]})"
         return f"{_CALLED.get(op, op)}({', '.join(map(_bare, texts))})"
 
     def _position(self, step: Node, index: Node) -> str:

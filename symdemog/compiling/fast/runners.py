@@ -49,7 +49,7 @@ class Runners:
         return self._functions[kind, variant]
 
     def _variants(self, variant: Variant, watched: bool = True) -> tuple[Variant, ...]:
-        """The quick kernel serves unless it overflows or underflows."""
+        """The quick kernel serves unless it leaves the range of doubles."""
         if variant.thorough:
             return (variant,)
         thorough = replace(variant, thorough=True)
@@ -86,7 +86,9 @@ class Runners:
         for tried in self._variants(variant):
             function = self._function("numpy", tried, lambda source: arrays.define(source, library))
             watch: Any = "ignore" if tried.thorough else "call"
-            with np.errstate(all="ignore", over=watch, under=watch, call=lambda *event: events.append(event)):
+            with np.errstate(
+                all="ignore", over=watch, under=watch, divide=watch, call=lambda *event: events.append(event)
+            ):
                 function(chunk.rows, rejected, *inputs, *chunk.sizes, *results)
             if not events:
                 break

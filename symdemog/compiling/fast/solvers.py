@@ -126,12 +126,13 @@ class Quadrature:
                 f"{q}_try = real(16.0, 0.0)" if self.endless else f"{q}_try = {q}_end - {q}_at",
                 f"{q}_open = {q}_at < {q}_end",
                 f"{q}_faults = real(0.0, 0.0)",
+                f"{q}_cut = real(0.5, 0.0)",
                 f"{q}_coarse = {'False' if self.endless else self.coarse}",
                 f"{q}_first, {q}_last = (0, {_COARSE}) if {q}_coarse else ({_COARSE}, len(RULES))",
                 *self._each("{q}_total{k} = {q}_try * 0.0", self.count),
                 *self._each("{q}_scale{k} = {q}_hint{k} = real(0.0, 0.0)", self.steering),
                 *self._each("{q}_spent{k} = truth(False)", self.steering),
-                "for _ in range(400):",
+                "for _ in range(250):",
                 f"    if not anyone({q}_open):",
                 "        break",
                 f"    {q}_to = {q}_at + {q}_try",
@@ -160,21 +161,30 @@ class Quadrature:
     def after(self) -> str:
         q, n = self.q, self.steering
         # A panel that was too wide still hints at the size of the whole, which an end with a singularity needs.
-        fits = "(abs({q}_left{k}) + abs({q}_right{k})) * {q}_width"
-        fits += " <= ({q}_size{k} + {q}_scale{k} + {q}_hint{k}) * (UNIT * 18000.0)"
+        misfit = "{q}_misfit{k} = (abs({q}_left{k}) + abs({q}_right{k})) * {q}_width"
+        allowed = "{q}_allowed{k} = ({q}_size{k} + {q}_scale{k} + {q}_hint{k}) * (UNIT * 18000.0)"
         hint = "where(({q}_hint{k} == 0.0) & ({q}_size{k} < INF), {q}_size{k} * 0.125, {q}_hint{k})"
         added = "where({q}_fits & negate({q}_spent{owner}), {q}_total{k} + {q}_sum{k} * {q}_width, {q}_total{k})"
+        wider = f"{q}_try * 1.5" if self.endless else f"where({q}_easy, {q}_try * 2.5, {q}_try * 1.2)"
         lines = [
             *self._each("{q}_size{k} = {q}_size{k} * {q}_width", n),
-            f"{q}_fits = {q}_finite = {q}_width > 0.0",
+            *self._each(misfit, n),
+            *self._each(allowed, n),
+            # A panel need not fit more closely than the integrand's own rounding errors, which are counted anyway.
+            *self._each("{q}_allowed{owner} = {q}_allowed{owner} + {q}_sum{k} * {q}_width * (UNIT * 4.0)", self.count)[
+                n:
+            ],
+            f"{q}_fits = {q}_easy = {q}_finite = {q}_width > 0.0",
             *self._each("{q}_finite = {q}_finite & (({q}_size{k} < INF) | {q}_spent{k})", n),
-            *self._each(f"{q}_fits = {q}_fits & (({fits}) | {q}_spent{{k}})", n),
+            *self._each("{q}_fits = {q}_fits & (negate({q}_allowed{k} < {q}_misfit{k}) | {q}_spent{k})", n),
+            *self._each("{q}_easy = {q}_easy & (({q}_misfit{k} <= {q}_allowed{k} * 0.01) | {q}_spent{k})", n),
             f"{q}_fits = {q}_open & {q}_finite & ({q}_fits | truth({q}_coarse))",
             *self._each("{q}_total{k} = " + added, self.count),
             *self._each("{q}_scale{k} = where({q}_fits, {q}_scale{k} + {q}_size{k}, {q}_scale{k})", n),
             *self._each("{q}_hint{k} = " + hint, n),
             f"{q}_at = where({q}_fits, {q}_to, {q}_at)",
-            f"{q}_try = where({q}_fits, {q}_try * 1.5, {q}_width * 0.5)",
+            f"{q}_try = where({q}_fits, {wider}, {q}_width * {q}_cut)",
+            f"{q}_cut = where({q}_fits, real(0.5, 0.0), {q}_cut * 0.55 + 0.05)",
             # A wide panel may reach where the integrand overflows. More such panels mean that it is undefined.
             f"{q}_faults = where({q}_finite, {q}_faults, {q}_faults + 1.0)",
             *(self._tail() if self.endless else []),

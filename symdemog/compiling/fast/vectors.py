@@ -175,7 +175,7 @@ def _exponent(x: Vector) -> Vector:
 
 
 def _log(x: Vector, correction: Any = None) -> Vector:
-    """By the series of 2*atanh(s), with x = 2**k*(1 + s)/(1 - s). A subnormal x gives NaN."""
+    """By the series of 2*atanh(s), with x = 2**k*(1 + s)/(1 - s). Zero, or a subnormal x, gives NaN."""
     root_half = 0x3FE6A09E667F3BCD
     moved = x.bitwise(("add", (1023 << 52) - root_half))
     k, f = _exponent(moved), moved.bitwise(("and_", 2**52 - 1), ("add", root_half)) - 1
@@ -183,7 +183,7 @@ def _log(x: Vector, correction: Any = None) -> Vector:
     z = s * s
     small = k * _LOG2[1] - s * (f - z * _polynomial(z, _ATANH))
     value = k * _LOG2[0] + (f + (small if correction is None else small + correction))
-    return where((x >= 2.0**-1022) & (x < math.inf), value, where(x == 0, -math.inf, math.nan))
+    return where((x >= 2.0**-1022) & (x < math.inf), value, math.nan)
 
 
 def log(x: Vector) -> Vector:
@@ -199,7 +199,8 @@ def power(base: Vector, exponent: Vector) -> Vector:
     value, half = exp(exponent * log(abs(base))), exponent * 0.5
     parity = half - half.intrinsic("floor")
     signed = where(parity == 0, value, where(parity == 0.5, -value, math.nan))
-    return where(exponent == 0, 1, where(base < 0, signed, value))
+    value = where((base == 0) & (exponent > 0), 0, where(base < 0, signed, value))
+    return where(exponent == 0, 1, value)
 
 
 def _sine(x: Vector, name: str, turned: float) -> Vector:

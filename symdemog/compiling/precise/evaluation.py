@@ -150,11 +150,13 @@ class Evaluation:
 
 
 def movable(problem: Problem, results: Sequence[graph.Node]) -> list[str]:
-    """The inputs to move in search of a limit. Counts stay, and so do exponents and tests unless they divide."""
+    """The inputs to move in search of a limit. Counts stay, and so do exponents and steps unless they divide."""
     parts = graph.walk(results)
     counts = [p for p in parts if p.op == "index"] + [p.args[0] for p in parts if p.op == "element"]
     counts += [p.args[1] for p in parts if p.op in ("call", "read", "matrix_power")]
-    held = [p.args[1] for p in parts if p.op == "power"] + [p.args[0] for p in parts if p.op == "select"]
+    held = [p.args[1] for p in parts if p.op == "power"] + [
+        p.args[0] for p in parts if p.op in ("select", "floor", "sign")
+    ]
     dividing = graph.inputs_of(p for p in parts if p.op in ("recip", "log"))
     fixed = {symbol.name for symbol in problem.scope.integers} | problem.shaping | graph.inputs_of(counts)
     fixed |= graph.inputs_of(held) - dividing

@@ -46,9 +46,13 @@ def integral(integrand: Integrand, switches: Switches | None, lower: Number, upp
             return work.to_infinity(ball(lower)) if is_infinite(upper) else work.over(ball(lower), ball(upper))
         except _Unsettled:
             pass
-    cause = min(inner.failures, default=numbers.Cause.POLE)
-    if cause is not numbers.Cause.POLE:
-        return fail(inner.failures[cause], cause)
+        cause = min(inner.failures, default=None)
+        # An integrand that has no value wherever it is tried lacks one because of a parameter, and may have a limit.
+        width = 1 if is_infinite(upper) else upper - lower
+        tried = (integrand(lower + width * ball(share)) for share in (0.3719, 0.8123))
+        local = cause in (None, numbers.Cause.POLE) and any(map(numbers.is_finite, tried))
+    if not local:
+        return NAN if cause is None else fail(inner.failures[cause], cause)
     return fail("an integral diverges, or is too irregular to be evaluated")
 
 
