@@ -11,7 +11,7 @@ from symdemog.language.latex.boxes import Box, Row, is_lone, squashed, texts
 if TYPE_CHECKING:
     from symdemog.language.latex.reader import Reader
 
-_LABEL_LETTERS = frozenset("cfmsuFLMSU")  # as in the l_x^s of a standard, or the male rate mu_x^m
+_LABEL_LETTERS = frozenset("cfmsuABFLMSU")  # as in the l_x^s of a standard, or the male rate mu_x^m
 _WIDTHS = (("n",), ("5",), ("10",))  # of an age group
 
 
@@ -63,6 +63,8 @@ def with_labels(reader: Reader, box: Box, bracket: Box) -> Box:
             return replace(_labelled(reader, box, f"({label.text})", label.text), sup=box.sup[1:])
     if box.pre and box.pre[0].text in reader.local:
         reader.remark(f"the {box.pre[0].text} that leads {box.text} is read as part of its name, so it does not vary")
+    if box.pre and box.sup and not _is_in_scope(reader, box) and (date := _date(reader, box.sup)):
+        return _labelled(reader, box, date.replace("_plus_", "+"), date)
     if box.pre and len(box.sup) > 1:
         reader.remark(f"the superscript on {box.text} is read as a power")
     if raised is None or (box.text == "e" and not box.sub and not marks and raised.font != "text"):
@@ -82,7 +84,7 @@ def with_labels(reader: Reader, box: Box, bracket: Box) -> Box:
         if reader.evidence.numbered:
             return _labelled(reader, box, raised.text, raised.text)
     is_unused = raised.kind == "letter" and not (reader.is_value(raised.text) or reader.is_known(raised.text))
-    if is_unused and is_free and ((box.sub and raised.text in _LABEL_LETTERS) or _is_argument(bracket)):
+    if is_unused and is_free and (box.pre or (box.sub and raised.text in _LABEL_LETTERS) or _is_argument(bracket)):
         return _labelled(reader, box, raised.text, raised.text)
     if raised.text == "1":
         reader.remark(f"the superscript on {box.text} is read as a power")
@@ -93,6 +95,14 @@ def with_labels(reader: Reader, box: Box, bracket: Box) -> Box:
         if is_label and (raised.text, box.font) != ("T", "bold"):
             reader.remark(f"the superscript {raised.text} on {box.text} is read as a power")
     return box
+
+
+def _date(reader: Reader, sup: Row) -> str | None:
+    """The t or t + 5 on the numbers in an age group, which are not raised to such powers."""
+    row = sup[0].rows[0] if len(sup) == 1 and sup[0].is_fence("(") and sup[0].is_bare else sup
+    if texts(row[:2]) not in (("t",), ("t", "+")) or reader.is_value("t") or not all(box.is_bare for box in row):
+        return None
+    return "t" if len(row) == 1 else f"t_plus_{row[2].text}" if len(row) == 3 and row[2].text.isalnum() else None
 
 
 def _is_argument(bracket: Box) -> bool:

@@ -35,6 +35,7 @@ class Evidence:
     exponential: bool = False
     numbered: bool = False  # whether raised digits tell populations apart
     primed: bool = False  # whether the left side is one primed name, so that primes are no transposes
+    powered: bool = False  # whether a raised T is a power, as it is on an eigenvalue
     differentials: list[bool] = field(default_factory=list)  # for each d, whether it stands close before a letter
     lowered: set[str] = field(default_factory=set)  # what stands in subscripts
 
@@ -312,7 +313,8 @@ class Reader:
                 raise box.sup[0].error("T may be a power or the transpose; write \\top, or rename the power")
         is_root = node.text.startswith("lambda") and node.text not in self.names.matrices  # though it is bold
         if texts(box.sup) == ("T",) and is_matrix and (is_root or "T" in self.evidence.lowered | self.evidence.alone):
-            is_matrix = not is_root
+            self.found.powered |= is_root
+            is_matrix = not (is_root or self.evidence.powered)
             self.remark(f"T on {plain(node)} is read as {'the transpose' if is_matrix else 'a power'}")
         if texts(box.sup) == ("top",) or (texts(box.sup) == ("T",) and box.sup[0].is_bare and is_matrix):
             return box.node("transpose", "", node)

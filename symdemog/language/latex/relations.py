@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from symdemog.language.latex import asides
-from symdemog.language.latex.boxes import RELATIONS, Box, Row, split, texts, walk
+from symdemog.language.latex.boxes import RELATIONS, Box, Row, is_lone, split, texts, walk
 from symdemog.language.syntax import Node
 
 if TYPE_CHECKING:
@@ -30,8 +30,12 @@ def relations(reader: Reader, row: Row, owner: Box) -> tuple[list[Node], list[No
                 raise piece[0].error("this line may go on from the last or start anew; end the last with a comma")
             if any(box.is_sign("or") for box in separators):
                 reader.remark("the relations on both sides of 'or' are each read as claimed")
-            bounds = len(piece) < 8 and "=" in texts((*parts[-1],)) and "=" not in texts((*piece,))
-            is_simple = len(piece) == 3 and all(not box.sup and not box.rows for box in piece) and piece[1].text != "="
+            bounds = len(piece) < 8 and "=" in texts((*parts[-1],)) and not {"=", "≈"} & set(texts((*piece,)))
+            is_simple = (
+                len(piece) == 3
+                and all(not box.sup and not box.rows for box in piece)
+                and not piece[1].is_sign("=", "≈")
+            )
             bounds |= is_simple and len(list(walk((*parts[-1],)))) > 5 and any(b.kind == "gap" for b in separators)
             if not stated and (any(box.kind == "prose" for box in separators) or bounds):
                 stated = len(parts)
@@ -103,6 +107,9 @@ def relation(reader: Reader, row: Row, owner: Box) -> Node:
 def _with_acronym(reader: Reader, row: Row) -> Row:
     """Capitals that are the whole left side are the name being defined, if one of them stands nowhere else."""
     left = split(row, "=", "≈")[0]
+    if len(left) == 3 and is_lone(left[2]) and left[0].kind == left[1].kind == "letter" and not left[1].space:
+        if left[0].is_bare and left[0].text.islower() and texts((*walk(row),)).count(left[0].text) == 1 < len(row) - 2:
+            reader.remark(f"{left[0].text} before {left[1].text}(...) is read as a factor")
     letters = texts(left)
     if not 1 < len(left) < min(len(row), 8) or any(map(reader.is_known, letters)):
         return row

@@ -103,10 +103,7 @@ def symbol(reader: Reader, cursor: Cursor) -> Node:
     if not _is_call(reader, box, name, len(indices), bracket):
         return _value(reader, box, name, indices, bracket)
     cursor.take()
-    arguments = [*indices, *(reader.expression(row, bracket) for row in split(bracket.rows[0], ",", ";"))]
-    for row in split(bracket.rows[0], ",", ";"):
-        if len(row) > 1 and all(part.is_bare and part.text in reader.local for part in row):
-            reader.remark(f"the argument {''.join(texts(row))} of {name} is read as a product")
+    arguments = [*indices, *(reader.expression(row, bracket) for row in _arguments(reader, name, bracket))]
     if not reader.is_known(name) and not is_built_in(name) and is_lone(bracket) and len(bracket.rows[0]) == 1:
         inner = bracket.rows[0][0]
         if "." in inner.text or (box.sub and inner.sub) or (name, len(indices)) in reader.evidence.bare:
@@ -121,6 +118,17 @@ def symbol(reader: Reader, cursor: Cursor) -> Node:
     return reader.scripts(reader.scripts(call, replace(box, sub=(), pre=(), marks=(), primes=0)), bracket)
 
 
+def _arguments(reader: Reader, name: str, bracket: Box) -> list[Row]:
+    rows = split(bracket.rows[0], ",", ";")
+    runs = [row for row in rows if len(row) > 1 and all(box.is_bare and box.text in reader.local for box in row)]
+    if len(runs) == len(rows) > 1 and not reader.is_known(name):  # C(ij, kl)
+        reader.remark(f"each letter in the bracket of {name} is read as an argument")
+        return [(box,) for row in rows for box in row]
+    for row in runs:
+        reader.remark(f"the argument {''.join(texts(row))} of {name} is read as a product")
+    return rows
+
+
 def _differential(reader: Reader, cursor: Cursor) -> Box:
     """The next name. In c(x) dx = b l(x) dx, where d stands only before names, it is part of them."""
     box, following = cursor.take(), cursor.peek()
@@ -129,7 +137,7 @@ def _differential(reader: Reader, cursor: Cursor) -> Box:
     name = "d" + following.text
     is_close = following.kind == "letter" and (not following.space or box.font == "upright") and not following.sup
     reader.found.differentials.append(is_close and not box.sup and name not in reader.spellings)
-    fewest = 1 if following.font == "bold" else 2
+    fewest = 1 if following.font == "bold" or (len(cursor.row) == 2 and following.text in GREEK.values()) else 2
     if len(reader.evidence.differentials) < fewest or not all(reader.evidence.differentials) or reader.is_known("d"):
         return box
     reader.remark(f"d with the {following.text} after it is read as one name, a differential")
