@@ -186,6 +186,8 @@ def _layout(table: Table, rows: Sequence[Row], width: int) -> tuple[list[str], b
         is_label = len(top[0]) > 2 and top[0][0].isalpha() and (alike or _is_count(side[1:]) or wordy)
         return (top[1:], True) if width > 1 and (is_label or not top[0]) else ([], False)
     if len(rows) == width + 1 and len(top) == width and are_names(top):
+        if len(side) > 2 and all(len(cell) > 2 and cell.isalpha() for cell in side[1:]):
+            raise InputError(f"{table.name} has {width} named rows, but {width - 1} columns beside the names")
         return top, False
     if len(rows) == width - 1 and are_names(side) and all(len(row.cells) == width for row in rows):
         return [], True

@@ -107,6 +107,10 @@ def test_a_near_miss_is_suggested(query, near):
     assert near in done.output.partition("near it")[2]
 
 
+def test_an_equation_leads_to_the_entry_that_states_it():
+    assert sd.catalogue.entry("Schoen 2005 (19)").id == "idm2-series"
+
+
 def test_list_narrows_by_words_topic_and_work():
     listed = json.loads(
         run("list", "cycles", "--topic", "intrinsically-dynamic", "--work", "schoen2005", "--json").output

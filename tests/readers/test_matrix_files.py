@@ -144,6 +144,7 @@ def test_arrows_with_kinds_give_births_apart(read):
         ("0.5,1.5\n0.2,0\n0.1,0\n", "no square matrix"),
         ("from,to,rate\na,b,1\na,b,2\n", "line 2 has this arrow too"),
         ("\n\n", "is empty"),
+        ("site,f,s\nnorth,1,2\nsouth,3,4\ncoast,5,6\n", "3 named rows, but 2 columns"),
         (NAMED.rpartition('"adult",0')[0], "adult has a column, but no row"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
     ],

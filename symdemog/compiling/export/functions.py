@@ -91,6 +91,8 @@ def function_for(formula: Formula, name: str) -> Function:
         lowered = _lower(formula, parameters)
     except RecursionError:
         raise UnsupportedError("the definitions are too deep to be exported") from None
+    except UnsupportedError as error:
+        raise UnsupportedError(f"{name} cannot be exported: {error}") from None
     parts = graph.walk(lowered.roots)
     if len(parts) > _MOST_STEPS:
         raise UnsupportedError(f"the formula has {len(parts):,} operations; at most {_MOST_STEPS:,} are exported")
