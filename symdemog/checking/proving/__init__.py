@@ -10,7 +10,7 @@ from symdemog.language.document import Claim
 
 __all__ = ["Argument", "prove"]
 
-WORK = 200_000
+WORK = 110_000
 # How SymPy and flint turn down an expression that they cannot build or that is too large
 _LIBRARY_REFUSALS = (RecursionError, ArithmeticError, TypeError, ValueError, NotImplementedError)
 

@@ -55,6 +55,9 @@ def install(context: Context, conditions: Sequence[Condition]) -> None:
                 _pin(context, condition)
         context.forget()
     _take_inequalities(context, plain)
+    for condition in facts.universal:
+        if condition.operator == "<=" and attempt(_is_tight, context, condition):
+            _pin(context, condition)
     for condition in equations:
         if not condition.over and (gap := attempt(difference, context, condition)) not in (None, 0):
             facts.equations.append(gap)
@@ -63,6 +66,15 @@ def install(context: Context, conditions: Sequence[Condition]) -> None:
             if (value := attempt(context.evaluate, condition.left, facts.values)) is not None:
                 facts.integers.add(context.tidy(value))
     context.forget()
+
+
+def _is_tight(context: Context, condition: Condition) -> bool:
+    """Whether the other assumptions make an equation of this inequality."""
+    values = {}
+    for span in condition.over:
+        context = context.within()
+        values[span.variable] = context.variable
+    return context.nonpositive(difference(context, condition, values))
 
 
 def _is_plain_call(context: Context, node: sp.Expr) -> bool:

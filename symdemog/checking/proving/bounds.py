@@ -54,11 +54,23 @@ def of(context: Context, generator: sp.Expr, others: list[sp.Expr]) -> list[Boun
     context_of = context.owner(generator)
     own = context_of.remembered(("bounds", generator), [], lambda: list(_own(context_of, generator)))
     relative = (bound for other in others for bound in from_sign(other, _compared(context, generator, other)))
-    found = list(dict.fromkeys([*relative, *own]))
+    found = list(dict.fromkeys([*relative, *_by_tangents(context, generator, others), *own]))
     if not any(bound.value.is_Rational and not bound.upper for bound in found) or not generator.is_Symbol:
         zero = from_sign(ZERO, signs.by_structure(context, generator))
         found += [z for z in zero if not any(b.upper == z.upper and b.value.is_Rational for b in found)]
     return found
+
+
+def _by_tangents(context: Context, generator: sp.Expr, others: list[sp.Expr]) -> Iterator[Bound]:
+    """The logarithm lies below its tangent at any other point."""
+    for other in others if isinstance(generator, sp.log) else ():
+        if (
+            isinstance(other, sp.log)
+            and context.positive(a := generator.args[0])
+            and context.positive(b := other.args[0])
+        ):
+            strict = context.nonzero(a - b)
+            yield from (Bound(other + a / b - 1, True, strict), Bound(other + 1 - b / a, False, strict))
 
 
 def _own(context: Context, generator: Any) -> Iterator[Bound]:

@@ -20,7 +20,7 @@ from symdemog.language.scope import Condition, Let
 from symdemog.language.traversal import names_in
 
 _DEPTH = 5
-_ATTEMPT = 110_000  # the work for one direct attempt
+_ATTEMPT = 85_000  # the work for one direct attempt
 
 
 @dataclass(frozen=True)

@@ -55,3 +55,16 @@ def with_arguments_matched(context: Context, value: sp.Expr) -> sp.Expr:
             if all(a == b or (isinstance(a, sp.Expr) and context.is_zero(a - b)) for a, b in pairs):
                 changes.setdefault(second, first)
     return value.xreplace(changes)
+
+
+def with_gammas_reflected(context: Context, value: sp.Expr) -> sp.Expr:
+    """gamma(s)*gamma(1 - s) = pi/sin(pi*s), off the poles that each has."""
+    gammas = exposed(sp.gamma, value)
+    for first, second in combinations(gammas[:8], 2):
+        steps = context.tidy(first.args[0] + second.args[0] - 1)
+        if steps.is_Integer and abs(steps) <= 12 and not context.is_integer(s := first.args[0]):
+            between = sp.Mul(*(k + 1 - s for k in range(min(steps, 0), max(steps, 0)))) ** sp.sign(steps)
+            sine = context.normal(sp.sin(sp.pi * s))
+            if context.seldom_zero(sine):
+                return value.xreplace({second: between * sp.pi * context.reciprocal(sine) / first})
+    return value

@@ -148,7 +148,8 @@ class Context:
     # Normal forms
 
     def evaluation(self, values: Mapping[Any, Any], reading: bool = False) -> evaluation.Evaluation:
-        return evaluation.Evaluation(self, values, reading)
+        key = ("evaluation", reading, tuple(values.items()))
+        return self.memo.get(key) or self.memo.setdefault(key, evaluation.Evaluation(self, values, reading))
 
     def evaluate(self, expression: Any, values: Mapping[Any, Any]) -> Any:
         """The normal form with these values for symbols. Stuck unless it is shown to be defined."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symdemog.checking.proving import alignment, congruence, roots
+from symdemog.checking.proving import alignment, congruence, moving_ends, roots
 from symdemog.checking.proving.atoms import (
     Implicit,
     LargestRoot,
@@ -46,8 +46,11 @@ def _vanishes(context: Context, value: sp.Expr, hypotheses: list[sp.Expr]) -> bo
         if place.is_zero(rest) or (equations and place.is_zero(_remainder(place, rest, equations))):
             return True
         matched = congruence.with_exponents_matched(place, congruence.with_arguments_matched(place, rest))
+        matched = congruence.with_gammas_reflected(place, matched)
         if matched != rest and place.is_zero(matched):
             return True
+    if attempt(moving_ends.vanishes, context, value):
+        return True
     propose_cases(context, value)
     return _may_hide_zero(value) and context.sign(value) == NOUGHT
 

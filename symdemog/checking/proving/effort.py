@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-_NESTING = 30
+_NESTING = 50
 
 
 class Stuck(Exception):
@@ -44,7 +44,8 @@ class Effort:
     @contextmanager
     def nested(self) -> Iterator[None]:
         """For a definition inside another, since one that calls itself may never end."""
-        require(self._nesting < _NESTING)
+        if self._nesting >= _NESTING:
+            raise Exhausted
         self._nesting += 1
         try:
             yield

@@ -34,20 +34,23 @@ Factors = list[tuple[sp.Expr, int]]
 _NUMBER_BITS = 200_000
 
 
-def divisor(context: Context, value: sp.Expr) -> None:
-    """The expression at hand is undefined where this value is zero."""
+def divisor(context: Context, value: sp.Expr, certain: bool = True) -> None:
+    """The expression at hand is undefined where this value is zero; unless `certain`, only on a part of that set."""
+    record = context.record
     if context.setting.anchored:
         require(not context.is_zero(value))
         return
-    if context.record.reading and not value.is_Atom and not context.nonzero(value) and context.is_zero(value):
-        raise Pole
-    if value == 0:
-        raise Pole if context.record.reading else Stuck
+    if value == 0 or (record.reading and not context.nonzero(value) and context.is_zero(value)):
+        raise Pole if record.reading and certain else Stuck
     poles = thin.zeros(context, value)
     if poles is None:
         raise Stuck
-    if context.record.reading:
-        context.record.poles.update(dict.fromkeys(pole for pole in poles if not thin.is_passed_over(context, pole)))
+    if not certain:
+        record.removable |= dict.fromkeys(poles)
+    if record.reading:
+        for pole in poles:
+            if not thin.is_passed_over(context, pole):
+                record.poles[pole] = certain or record.poles.get(pole, False)
 
 
 def factors(context: Context, value: sp.Expr) -> tuple[sp.Rational, Factors]:
@@ -102,13 +105,17 @@ def power(context: Context, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if context.is_zero(base):
         if context.positive(exponent):
             return ZERO
+        if context.negative(exponent):
+            divisor(context, base)
         raise Undecided(exponent)
     require(abs(exponent.as_coeff_Add()[0]) <= 10_000)
     if not context.nonnegative(exponent):
-        divisor(context, base)
-    elif not exponent.is_Rational:
-        # The laws of exponents fail at 0**0.
-        require(context.setting.anchored or context.seldom_zero(base))
+        divisor(context, base, certain=context.negative(exponent))
+    elif not exponent.is_Rational and not context.setting.anchored and not context.nonzero(base):
+        require(context.seldom_zero(base))  # the laws of exponents fail at 0**0
+        parts = context.fraction(exponent).summands
+        if any(part.as_coeff_Mul()[0] < 0 or not context.nonnegative(part) for part in parts):
+            context.reciprocal(base)  # as in s**(n - 1) = s**n/s
     if context.is_integer(exponent):
         known, sign, left = _by_sign(context, base)
         parts = [_power_of_factor(context, factor, k * exponent, True) for factor, k in (*known, *left)]

@@ -111,9 +111,7 @@ class Evaluation:
         """For the body of a definition, which sees its parameters and the free symbols."""
         free = {symbol: value for symbol, value in self.values.items() if not isinstance(symbol, Local)}
         values = free | dict(zip(definition.parameters, arguments, strict=True))
-        key = ("evaluation", self.reading, tuple(values.items()))
-        context = self.context.owner(sp.Tuple(*values.values()))
-        return context.memo.get(key) or context.memo.setdefault(key, Evaluation(context, values, self.reading))
+        return self.context.owner(sp.Tuple(*values.values())).evaluation(values, self.reading)
 
     def _scalar(self, node: Any) -> sp.Expr:
         context = self.context
@@ -178,6 +176,10 @@ class Evaluation:
             if isinstance(value, Implicit):
                 self.context.record.names.setdefault(value, definition(*arguments))
             return value
+        if definition.origin and definition.origin[1] and definition.meaning:
+            implicit = isinstance(scope.definitions.get(definition.origin[0]), Root)
+            reason = definition.meaning[0].upper() + definition.meaning[1:]
+            self.context.record.note("implicit differentiation" if implicit else "differentiation", reason)
         self.context.record.note("definitions", "Write out the definitions")
         with self.context.effort.nested():
             return inner(definition.body)

@@ -6,14 +6,15 @@ how the inequalities of Cauchy, Schwarz and Chebyshev come out.
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from symdemog.checking.proving import signs, signset
-from symdemog.checking.proving.atoms import ONE, ZERO, is_infinite, order, powers
-from symdemog.checking.proving.effort import require
-from symdemog.checking.proving.signset import NONNEGATIVE, NOUGHT, REAL, Signs
+from symdemog.checking.proving.atoms import ONE, OO, ZERO, is_infinite, order, powers, symbols
+from symdemog.checking.proving.effort import attempt, require
+from symdemog.checking.proving.signset import NONNEGATIVE, NOUGHT, POSITIVE, REAL, Signs
 from symdemog.language.nodes import Integral, Ranged, Sum
 
 if TYPE_CHECKING:
@@ -36,6 +37,12 @@ def sign(context: Context, fraction: Fraction) -> Signs:
         folds.sort(key=_range)
         groups.setdefault(tuple(map(_range, folds)), []).append((term / sp.Mul(*folds), folds))
     rest = sp.Add(*(coefficient for coefficient, _ in groups.pop((), [])))
+    if len(groups) > 1 and all(len(key) == 1 and key[0][0] == "Integral" for key in groups):
+        if (
+            joined := attempt(_by_stretches, context, [term for terms in groups.values() for term in terms])
+        ) is not None:
+            if signset.is_one_sided(joined := signset.total([joined, context.sign(rest)])):
+                return joined
     for pair in [key for key in groups if len(key) == 2 and key[0] == key[1] and key[:1] in groups]:
         # A single sum or integral is the product of itself and one of a constant.
         fold = groups[pair][0][1][0]
@@ -48,6 +55,26 @@ def sign(context: Context, fraction: Fraction) -> Signs:
         if len(terms[0][1]) == 1 and (spread := _spread(context, terms[0][1][0], rest)) is not None:
             return signset.total([found[0], context.sign(rest)]) & _of_group(context, terms, spread)
     return signset.total([*found, context.sign(rest)])
+
+
+def _by_stretches(context: Context, terms: Terms) -> Signs:
+    """Integrals over ranges that overlap are added stretch by stretch, between neighbouring ends."""
+
+    def is_before(a: sp.Expr, b: sp.Expr) -> bool:
+        if is_infinite(a) or is_infinite(b):
+            return a in (b, -OO) or b == OO
+        return context.nonnegative(b - a)
+
+    ends = list(dict.fromkeys(end for _, (fold,) in terms for end in fold.args[2:]))
+    require(len(ends) <= 5)
+    ends = sorted(ends, key=lambda end: sum(is_before(other, end) for other in list(ends)))
+    require(all(is_before(a, b) for a, b in pairwise(ends)))
+    found = []
+    for k, (a, b) in enumerate(pairwise(ends)):
+        shares = [(c * (int(ends.index(f.lower) <= k) - int(ends.index(f.upper) <= k)), f) for c, (f,) in terms]
+        if parts := [(c, [Integral(f.body, f.variable, a, b)]) for c, f in shares if c != 0]:
+            found.append(_of_group(context, parts))
+    return signset.total(found)
 
 
 def _spread(context: Context, fold: Ranged, value: sp.Expr) -> sp.Expr | None:
@@ -90,3 +117,29 @@ def _almost_everywhere(inner: Context, body: sp.Expr) -> Signs:
             if not line or not inner.nonzero(line[1]):
                 return found
     return found & ~NOUGHT or found
+
+
+def _exponentials(fold: Ranged) -> dict[sp.Expr, sp.Expr]:
+    pairs = powers(fold.body).items()
+    return {base: k for base, k in pairs if fold.variable in symbols(k) and fold.variable not in symbols(base)}
+
+
+def by_jensen(context: Context, fraction: Fraction) -> Signs:
+    """With positive weights, the mean of an exponential is at least the exponential of the mean."""
+    folds = [g for g in fraction.generators if isinstance(g, Integral | Sum) and _exponentials(g)]
+    require(len(folds) == 1)
+    fold, coefficients = folds[0], fraction.coefficients(folds[0])
+    require(len(coefficients) == 2 and not any(map(is_infinite, fold.args[2:])))
+    grown, inner = _exponentials(fold), signs.inside(context, fold)
+    require(sp.Tuple(*coefficients).has(sp.exp, sp.Pow) or any(base.has(Ranged) for base in grown))
+    require(all(map(context.positive, grown)))
+    exponent = sp.Add(*(power * sp.log(base) for base, power in grown.items()))
+    weight = sp.Mul(*(base**power for base, power in powers(fold.body).items() if base not in grown))
+    require(inner.positive(inner.evaluate(weight, {fold.variable: inner.variable})))
+    total, moment = (context.normal(type(fold)(body, *fold.args[1:])) for body in (weight, weight * exponent))
+    require(context.positive(total) and inner.is_real(inner.evaluate(exponent, {fold.variable: inner.variable})))
+    least = total * context.normal(sp.exp(moment / total))
+    line = inner.linear(inner.evaluate(exponent, {fold.variable: inner.variable}), inner.variable)
+    excess = POSITIVE if isinstance(fold, Integral) and line and context.nonzero(line[1]) else NONNEGATIVE
+    constant, slope = coefficients
+    return signset.total([context.sign(constant + slope * least), signset.product([context.sign(slope), excess])])

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symdemog.checking.proving import assumptions, derivatives, limits, linear, regularity, series, signs, spectra
+from symdemog.checking.proving import (
+    assumptions,
+    deciding,
+    derivatives,
+    limits,
+    linear,
+    regularity,
+    series,
+    signs,
+    spectra,
+)
 from symdemog.checking.proving.atoms import (
     HALF,
     ONE,
@@ -143,11 +153,14 @@ class _Estimate:
         else:
             method = self._function
         found = attempt(method, node)
-        if found is None or (node.is_Add and found.coefficient == 0):
+        if found is None or (node.is_Add and self._cancels(found.coefficient)):
             found = attempt(self._by_series, node) or found
         if found is None:
             raise Stuck
         return found
+
+    def _cancels(self, first: sp.Expr | None) -> bool:
+        return first is not None and not self.inner.nonzero(first) and deciding.vanishes(self.inner, first)
 
     def _by_series(self, node: sp.Expr) -> Growth:
         small, value = series.at_zero(self.inner, node)
@@ -260,10 +273,16 @@ class _Estimate:
         if isinstance(node, Weight | Transient):
             return self._weight(node)
         if isinstance(node, sp.log):
+            if (near := attempt(self, inner.tidy(last - 1))) is not None and _is_below(inner, near, Growth()):
+                return near
             return self._logarithm(self(last))
         if isinstance(node, sp.Abs):
             found = self(last)
             return replace(found, coefficient=found.coefficient and inner.normal(sp.Abs(found.coefficient)))
+        if isinstance(node, Call | sp.erf | sp.atan | sp.sin | sp.cos) and inner.span.tending == OO:
+            arguments = node.arguments if isinstance(node, Call) else node.args
+            if not self.strict and None not in (ends := [attempt(limits.limit, inner, a) for a in arguments]):
+                return Growth(inner.normal(node.func(*node.args[: -len(ends)], *ends)))
         if isinstance(node, Call) and inner.span.tending == OO:
             require({bound.upper for bound in self._bounds(node)} == {False, True})
             return Growth(None)

@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symdemog.checking.proving import antiderivatives, derivatives, growth, kernels, limits, linear, regularity
+from symdemog.checking.proving import (
+    antiderivatives,
+    definite,
+    derivatives,
+    growth,
+    kernels,
+    limits,
+    linear,
+    regularity,
+)
 from symdemog.checking.proving.atoms import ONE, OO, ZERO, bind, is_infinite, powers, symbols
 from symdemog.checking.proving.effort import Stuck, Undecided, attempt, require
 from symdemog.language.nodes import Call, Integral
@@ -149,38 +158,18 @@ class Stretch:
 
     def _reduced(self, kernel: sp.Expr) -> sp.Expr:
         converges, anchored = self._converges(kernel), self.context.setting.anchored
-        if anchored or self.context.setting.closed or not converges:
-            for method in (self._beta, self._shifted, self._by_parts) if anchored or not converges else (self._beta,):
-                if (found := attempt(method, kernel)) is not None:
-                    return found
+        methods = [self._definite] if anchored or self.context.setting.closed or not self._is_proper(kernel) else []
+        for method in methods + ([self._shifted, self._by_parts] if anchored or not converges else []):
+            if (found := attempt(method, kernel)) is not None:
+                return found
         require(converges)
         return self._from_origin(kernel) if anchored else self._atom(kernel)
 
-    def _beta(self, kernel: sp.Expr) -> sp.Expr:
-        """Powers of the distances from the two ends, or of x and 1 + c*x over all positive x."""
-        context, x = self.context, self.inner.variable
-        require(self._has_room() and not is_infinite(self.lower))
-        exponents, scale, rate = [ONE, ONE], ONE, None
-        for base, exponent in powers(kernel).items():
-            line = self.inner.linear(base, x)
-            require(line is not None and x not in symbols(exponent) and context.is_real(exponent))
-            start, slope = context.at(base, x, self.lower), self._slope(base)
-            far = not context.is_zero(start)
-            if far and self.is_finite:
-                require(context.is_zero(context.at(base, x, self.upper)))
-            elif far:
-                require(rate is None and context.positive(rate := slope / start))
-            require(exponent.is_Integer or context.positive(start if far else slope))
-            exponents[far] += exponent
-            scale *= (start if far else slope) ** exponent
-        p, q = exponents
-        if not self.is_finite:
-            require(rate is not None)
-            q = 1 - p - q
-        require(context.positive(p) and context.positive(q))
-        width = self.upper - self.lower if rate is None else 1 / rate
-        value = context.normal(scale * width**p * sp.gamma(p) * sp.gamma(q) / sp.gamma(p + q))
-        context.record.note("special functions", "Use Euler's beta integral", self._atom(kernel), value)
+    def _definite(self, kernel: sp.Expr) -> sp.Expr:
+        require(self._has_room() and kernels.is_elementary(self.inner, kernel))
+        value = definite.value(self.context.plain, kernel, self.lower, self.upper)
+        reason = "Use the gamma, beta and normal integrals"
+        self.context.record.note("special functions", reason, self._atom(kernel), value)
         return value
 
     def _shifted(self, kernel: sp.Expr) -> sp.Expr:
@@ -219,7 +208,8 @@ class Stretch:
         for part in reversed(parts):
             if (guess := attempt(self._along, kernel, part)) is not None:
                 yield guess
-        for fold in kernels.nested(kernel)[:1]:
+        largest = kernels.nested(kernel)[:1]
+        for fold in dict.fromkeys([*(each ** powers(kernel)[each] for each in largest), *largest]):
             origin = ZERO if is_infinite(self.lower) or self.context.setting.anchored else self.lower
             stretch = Stretch(inner, origin, x, self.depth - 1)
             if (

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import flint
@@ -12,7 +13,7 @@ import sympy as sp
 
 from symdemog.checking.proving import bounds, fold_signs, roots, signs, signset
 from symdemog.checking.proving.atoms import ONE, ZERO, LargestRoot, base_and_exponent, powers
-from symdemog.checking.proving.effort import attempt
+from symdemog.checking.proving.effort import Stuck, attempt
 from symdemog.checking.proving.facts import Bound
 from symdemog.checking.proving.ring import Fraction, Ring
 from symdemog.checking.proving.signset import (
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from symdemog.checking.proving.context import Context
 
 _DEGREE = 24
+_STRICTNESS = 1500
 
 
 def sign(context: Context, polynomial: sp.Expr) -> Signs:
@@ -37,11 +39,15 @@ def sign(context: Context, polynomial: sp.Expr) -> Signs:
         return ANY
     if not all(map(context.is_real, fraction.generators)):
         return _of_complex(context, fraction)
-    found = REAL
-    for more in _attempts(context, fraction):
+    found, attempts = REAL, _attempts(context, fraction)
+    for more in attempts:
         found = found & more or found
-        if signset.is_settled(found):
+        if signset.is_one_sided(found):
             break
+    # Whether it can be zero is worth a little more work, but not the loss of what is known.
+    with suppress(Stuck), context.effort.at_most(_STRICTNESS):
+        while not signset.is_settled(found) and (more := next(attempts, 0)):
+            found = found & more or found
     return found
 
 
@@ -55,6 +61,7 @@ def _of_complex(context: Context, fraction: Fraction) -> Signs:
 def _attempts(context: Context, fraction: Fraction) -> Iterator[Signs]:
     top, *others = sorted(fraction.generators, key=lambda g: bounds.rank(context, g), reverse=True)
     coefficients = fraction.coefficients(top)
+    yield attempt(fold_signs.by_jensen, context, fraction) or REAL
     yield _of_exponentials(context, fraction.numerator)
     yield attempt(fold_signs.sign, context, fraction) or REAL
     if isinstance(top, sp.sin | sp.cos):

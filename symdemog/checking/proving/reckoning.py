@@ -127,6 +127,9 @@ class Reckoning(balls.Enclosure):
             return self._not_analytic(type(node).__name__, *map(self, node.args))
         if type(node).__name__ in _MEROMORPHIC:
             return getattr(self(node.args[0]), type(node).__name__)()
+        if isinstance(node, sp.conjugate):
+            require(not self.analytic)
+            return self(node.args[0]).conjugate()
         if isinstance(node, sp.factorial):
             return (self(node.args[0]) + 1).gamma()
         require(isinstance(node, Integral | Sum | Product | sp.Function) or not node.args)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +19,7 @@ from symdemog.language.scope import Condition
 from symdemog.language.traversal import substitute
 
 _SHOWN_SIZE = 90  # a longer formula would hide the argument
+_HEADINGS = ("For ", "Where ")
 _SHOWN_FORMULAS = 4  # under one reason
 
 
@@ -37,14 +40,21 @@ class Argument:
         return Argument((*self.steps, *other.steps), tuple(dict.fromkeys(methods)), tuple(dict.fromkeys(exceptions)))
 
     def under(self, heading: str) -> Argument:
-        steps = (replace(step, reason=f"{heading}, {step.reason[0].lower()}{step.reason[1:]}") for step in self.steps)
+        """As the proof of one case. Steps that show no formula run on in one sentence."""
+        steps: list[Step] = []
+        for step in self.steps:
+            reason = step.reason[0].lower() + step.reason[1:]
+            if steps and not steps[-1].statements and not step.reason.startswith(_HEADINGS):
+                steps[-1] = replace(step, reason=f"{steps[-1].reason}; {reason}")
+            else:
+                steps.append(replace(step, reason=f"{heading}, {reason}"))
         return replace(self, steps=tuple(steps))
 
 
 class Record:
     def __init__(self) -> None:
         self._formulas: dict[tuple[str, str], list[tuple[Any, str, Any]]] = {}
-        self.poles: dict[sp.Expr, None] = {}  # the claim is undefined where one of these is zero
+        self.poles: dict[sp.Expr, bool] = {}  # where one is zero the claim may be undefined; if True, it is
         self.names: dict[sp.Expr, sp.Expr] = {}  # the user's names for roots and terms of recurrences
         self.reading = False  # whether it is the claim itself that is being put in normal form
         self.is_read = False  # whether the claim has been shown to be defined
@@ -55,7 +65,17 @@ class Record:
         self.deferred = False  # whether a closed form was passed over
 
     def is_pole(self, factor: sp.Expr) -> bool:
-        return factor in self.poles or -factor in self.poles
+        return self.poles.get(factor, False) or self.poles.get(-factor, False)
+
+    @contextmanager
+    def without_continuity(self) -> Iterator[None]:
+        """For what may jump where a method divides by zero, as a root or an order of error may."""
+        outer, self.removable = self.removable, {}
+        try:
+            yield
+        finally:
+            self.relied_on |= self.removable
+            self.removable = outer | self.removable
 
     def left_out(self) -> list[sp.Expr]:
         """The factors at whose zeros the claim is defined, and yet not covered by the proof."""

@@ -111,7 +111,9 @@ class _Check:
             and (exponent.is_Integer or self.at_zero is None or not self.variables & symbols(exponent))
         ):
             return
-        if whole or self.discrete or not self.variables & symbols(base):
+        if self.at_zero is not None and not self.variables & symbols(base):
+            require(context.relies_on(base, strict=False))  # 0**h jumps at h = 0
+        elif whole or self.discrete or not self.variables & symbols(base):
             require(self._nonzero(base))
         elif not self._positive(base):
             touches_zero = not self.smooth and context.nonnegative(base)

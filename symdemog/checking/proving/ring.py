@@ -258,7 +258,7 @@ class Ring:
         return sp.Add(*self.terms(polynomial))
 
     def factor(self, polynomial: Polynomial) -> tuple[sp.Rational, list[tuple[Polynomial, int]]]:
-        self.effort.spend(3 + len(polynomial))
+        self.effort.spend(3 + len(polynomial) * (1 + len(self.places(polynomial)) // 5))
         monomial = polynomial.term_content()
         rest = polynomial / monomial
         found = [(x, int(k)) for x, k in zip(self.variables, monomial.degrees(), strict=True) if k > 0]

@@ -47,7 +47,8 @@ def evaluate(evaluation: Evaluation, node: LargestRoot) -> sp.Expr:
 
 def _largest(evaluation: Evaluation, node: LargestRoot, inner: Context, last: bool) -> sp.Expr:
     context, x = evaluation.context, inner.variable
-    body = evaluation.body(node, inner)
+    with context.record.without_continuity():
+        body = evaluation.body(node, inner)
     fraction = inner.fraction(body)
     if inner.polynomial(fraction.numerator, x) is None:
         tidied, whole = fraction.expression, context.within(open=True)
@@ -55,9 +56,10 @@ def _largest(evaluation: Evaluation, node: LargestRoot, inner: Context, last: bo
         if found is None:
             require(last or not exists(whole, tidied))
             require(exists(inner, tidied))
+            context.record.note("roots", "Each equation has a root, since it is continuous and changes sign")
             found = _atom(inner, tidied)
     else:
-        found = of_polynomial(inner, fraction.numerator)
+        found = of_polynomial(inner, fraction.numerator, last)
     for part in outside_binders(body):
         if part.is_Pow and part.exp.is_negative and x in symbols(part) and not inner.nonzero(part.base):
             require(context.nonzero(context.at(part.base, x, found)))
@@ -108,18 +110,20 @@ def _isolated(inner: Context, body: sp.Expr) -> sp.Expr | None:
     return found if _is_inside(inner, found) else None
 
 
-def of_polynomial(inner: Context, polynomial: sp.Expr) -> sp.Expr:
+def of_polynomial(inner: Context, polynomial: sp.Expr, whole: bool = False) -> sp.Expr:
+    """Unless the range is the `whole` one, there may be roots below it."""
     x, candidates = inner.variable, []
     factors = [factor for factor, _ in inner.fraction(polynomial).factors[1] if not inner.nonzero(factor)]
     for factor in factors:
         if x not in symbols(factor):
             elementary.divisor(inner, factor)
     factors = [factor for factor in factors if x in symbols(factor)]
-    if len(factors) > 1:  # where one of them loses its root, another may give the largest
+    alone = whole and len(factors) == 1
+    if not alone:  # where one factor loses its root, another root may be the largest
         require(all(inner.relies_on((inner.polynomial(factor, x) or [ZERO])[-1], False) for factor in factors))
     try:
         for factor in factors:
-            candidates += _of_irreducible(inner, factor)
+            candidates += _of_irreducible(inner, factor, alone)
         best = next((a for a in candidates if all(inner.nonnegative(a - b) for b in candidates)), None)
         if best is None and len(candidates) > 1:
             raise Undecided(inner.tidy(candidates[0] - candidates[1]))
@@ -136,12 +140,12 @@ def monic(inner: Context, polynomial: sp.Expr) -> sp.Expr:
     return sp.Add(*(inner.tidy(c / coefficients[-1]) * inner.variable**k for k, c in enumerate(coefficients)))
 
 
-def _of_irreducible(inner: Context, factor: sp.Expr) -> list[sp.Expr]:
+def _of_irreducible(inner: Context, factor: sp.Expr, alone: bool) -> list[sp.Expr]:
     """Its largest root in the range, if it has one."""
     coefficients = inner.polynomial(factor, inner.variable) or []
     require(all(map(inner.is_real, coefficients)))
     if len(coefficients) == 2:
-        elementary.divisor(inner, coefficients[1])
+        elementary.divisor(inner, coefficients[1], certain=alone)
         solutions = [-coefficients[0] / coefficients[1]]
     elif len(coefficients) == 3:
         c, b, a = coefficients
@@ -284,9 +288,9 @@ def side(context: Context, root: LargestRoot, value: sp.Expr) -> Signs:
 def is_zero_by_a_parameter(context: Context, value: sp.Expr) -> bool:
     """A root's polynomial is solved for a symbol instead, which leaves no relation and lets common factors cancel."""
     ring = Ring(context, value)
-    (root, *others) = [each for each in ring.generators if isinstance(each, Implicit) and each.coefficients] or [None]
-    if root is None or others:
-        raise Stuck
+    present = [each for each in ring.generators if isinstance(each, Implicit) and each.coefficients]
+    require(len(present) == 1)
+    (root,) = present
     symbol, solution = parameter(context, root)
     require(symbol in ring.generators)
     ring.solve(root, symbol, solution)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symdemog.checking.proving import deciding, derivatives, growth, regularity
-from symdemog.checking.proving.atoms import ONE, OO, ZERO, Binet, powers, symbols
+from symdemog.checking.proving.atoms import ONE, OO, ZERO, Binet, UpperGamma, powers, symbols
 from symdemog.checking.proving.effort import Stuck, require
 from symdemog.language.nodes import Binder
 from symdemog.language.traversal import substitute
@@ -111,6 +111,8 @@ class _Expansion:
             return self._logarithm(node.args[0])
         if isinstance(node, Binet):
             return self._binet(node.args[0])
+        if isinstance(node, UpperGamma) and self.h not in symbols(node.args[0]) and self(node.args[1]).low > 0:
+            return self._gamma_near_zero(*node.args)
         if regularity.is_smooth_at_zero(self.inner, node):
             slopes = zip(range(self.length), self._slopes(node, self.h, ZERO), strict=False)
             return self._made(((sp.Integer(k), slope) for k, slope in slopes), self.length)
@@ -164,15 +166,17 @@ class _Expansion:
         raise _TooShort
 
     def _product(self, node: sp.Expr) -> Series:
-        factors, exponent = [], ZERO
+        factors, exponent, found = [], ZERO, Series({ZERO: ONE}, OO)
         for base, power in powers(node).items():
             if self.h in symbols(power):
                 require(self.h not in symbols(base) or self.inner.positive(base))
                 require(self.h in symbols(base) or self.inner.nonzero(base))
                 exponent += power * sp.log(base)
+            elif isinstance(base, UpperGamma) and power == 1 and self._is_large(base.args[1]):
+                exponent -= base.args[1]
+                found = self._times(found, self._gamma_far_out(*base.args))
             else:
                 factors.append((base, power))
-        found = Series({ZERO: ONE}, OO)
         if exponent != 0:
             try:
                 centre, rest = self._centred(self(exponent))
@@ -182,7 +186,7 @@ class _Expansion:
                 require(growth.is_negligible(self.inner, node))
                 return Series({}, self.length + _LONGEST)
             first = self.inner.normal(sp.exp(centre))
-            found = self._through(rest, (first / sp.factorial(k) for k in count()))
+            found = self._times(found, self._through(rest, (first / sp.factorial(k) for k in count())))
         for base, power in factors:
             found = self._times(found, self._power(base, power))
         return found
@@ -204,6 +208,23 @@ class _Expansion:
         self.logarithmic |= low != 0
         constant = self.inner.normal(sp.log(first)) + low * sp.log(self.h)
         return self._through(rest, (sp.Rational((-1) ** (k + 1), k) if k else constant for k in count()))
+
+    def _is_large(self, value: sp.Expr) -> bool:
+        series = self(value)
+        return bool(series.terms and series.low < 0) and self.inner.positive(series.terms[series.low])
+
+    def _gamma_far_out(self, s: sp.Expr, z: sp.Expr) -> Series:
+        """exp(z)*uppergamma(s, z), by its asymptotic series."""
+        require(self.h not in symbols(s))
+        falling = (sp.Mul(*(s - 1 - i for i in range(k))) for k in count())
+        return self._times(self._power(z, s - 1), self._through(self._power(z, -ONE), falling))
+
+    def _gamma_near_zero(self, s: sp.Expr, z: sp.Expr) -> Series:
+        require(s == 0 or (s.is_Rational and not s.is_Integer))
+        steps = ((-1) ** (k + 1) / sp.factorial(k) / (s + k) if s + k else ZERO for k in count())
+        tail = self._times(self._power(z, s), self._through(self(z), steps))
+        head = self(sp.gamma(s) if s else -sp.EulerGamma - sp.log(z))
+        return self._made([*head.terms.items(), *tail.terms.items()], min(head.known, tail.known))
 
     def _binet(self, value: sp.Expr) -> Series:
         """Stirling's series, for an argument that tends to oo."""

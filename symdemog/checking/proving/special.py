@@ -24,7 +24,7 @@ def _off_poles(context: Context, value: sp.Expr) -> None:
     if context.is_integer(value):
         raise Undecided(value)
     require(not is_constant(value))
-    elementary.divisor(context, elementary.rotation(context, sp.pi * value)[1])
+    elementary.divisor(context, elementary.rotation(context, sp.pi * value)[1], certain=False)
 
 
 def gamma(context: Context, value: sp.Expr) -> sp.Expr:

@@ -230,7 +230,7 @@ def weights(context: Context, coefficients: Coefficients, exponent: sp.Expr) -> 
     if not forward:
         if context.is_zero(coefficients[0]):
             raise Undecided(exponent)
-        elementary.divisor(context, coefficients[0])
+        elementary.divisor(context, coefficients[0], certain=context.negative(exponent))
     stem, steps = offset(exponent)
     if context.owner(exponent).span.tending == OO and (
         found := attempt(_in_the_long_run, context, coefficients, exponent)
@@ -320,7 +320,13 @@ def _interpolated(
 
 
 def exponential(context: Context, rows: Rows) -> Rows:
-    return _combine(context, flows(context, _characteristic(context, rows)), _powers(context, rows))
+    found = flows(context, _characteristic(context, rows))
+    if isinstance(found[0], Flow):  # exp((s + t)*M) = exp(s*M)*exp(t*M)
+        factors = [[f for f, k in context.fraction(cell).factors[1] if k > 0] for cell in chain(*rows) if cell != 0]
+        if common := next((f for f in factors[0] if f.is_Add and all(f in each for each in factors)), None):
+            parts = ([[context.tidy(cell * term / common) for cell in row] for row in rows] for term in common.args)
+            return matrix_algebra.multiply(context, *(exponential(context, part) for part in parts))
+    return _combine(context, found, _powers(context, rows))
 
 
 def flows(context: Context, coefficients: Coefficients) -> list[sp.Expr]:

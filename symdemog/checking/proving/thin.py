@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symdemog.checking.proving import balls, derivatives, roots, signs
+from symdemog.checking.proving import balls, deciding, derivatives, regularity, roots, signs
 from symdemog.checking.proving.atoms import (
     ZERO,
     Implicit,
@@ -103,6 +103,10 @@ def _work_out(context: Context, factor: sp.Expr, depth: int) -> bool:
                 return True
         if isinstance(generator, LargestRoot) and _misses(context, generator, fraction, depth):
             return True
+    for root in find(LargestRoot, factor):
+        if not any(isinstance(s, Local) for s in symbols(root)) and attempt(_is_critical, context.plain, root, factor):
+            return True
+    for generator in fraction.generators:
         if isinstance(generator, Implicit) and attempt(_by_a_parameter, context, generator, fraction, depth):
             return True
     if context.nonzero(factor):
@@ -124,6 +128,19 @@ def _work_out(context: Context, factor: sp.Expr, depth: int) -> bool:
                 if slope is not None and _seldom(context, slope, depth - 1):
                     return True
     return False
+
+
+def _is_critical(context: Context, root: LargestRoot, factor: sp.Expr) -> bool:
+    """By Sard's theorem, an equation that a free symbol moves has a multiple root for few values of that symbol."""
+
+    def slope(by: sp.Symbol) -> sp.Expr:
+        return context.evaluate(derivatives.formal(root.body, by), {root.variable: root})
+
+    target, fall = context.tidy(factor), slope(root.variable)
+    if not any(k > 0 and context.tidy(each / target).is_Rational for each, k in context.fraction(fall).factors[1]):
+        require(deciding.vanishes(context, fall - target) or deciding.vanishes(context, fall + target))
+    require(regularity.is_smooth(*roots.inside(context, root)))
+    return any(_is_free(context, s) and context.nonzero(slope(s)) for s in ordered(symbols(root.body)))
 
 
 def _is_one_value(context: Context, call: Call, factor: sp.Expr, depth: int) -> bool:

@@ -26,6 +26,14 @@ TRUE = [
     "claim Abs(exp(1) - 2.718281828) < 1/10**9",
     "claim Abs(Integral(exp(-x**2)/(1 + x), (x, 0, 1)) - 0.5448) < 0.01",
     "claim floor(100*sqrt(2)) = 141",
+    "assume 0 < s < 1; claim gamma(s)*gamma(2 - s) = (1 - s)*pi/sin(pi*s)",
+    "claim exp(1/x)/exp(1/(x + 1)) = exp(1/(x**2 + x))",
+    "claim 5 + 3*cos(x) + 4*sin(x) >= 0",
+    "assume x > 0; claim LambertW(x)*exp(LambertW(x)) = x",
+    "assume x > -1; claim LambertW(x*exp(x)) = x",
+    "assume a > 0, b > 0; claim a*log(a/b) >= a - b",
+    "let x(0) = 1/3; let x(t) = cos(x(t - 1)); claim Abs(x(200) - 0.739085) < 1/10**6",
+    "claim Abs(eigenvalue(Matrix([[0, 1, exp(1)], [1, 0, 0], [0, 1, 0]]), 1) - 1.6324) < 0.01",
 ]
 
 FALSE = [
@@ -62,6 +70,24 @@ FALSE = [
     "assume x > 1, x < 0; claim x = 2",
     "claim Abs(exp(1) - 2.718281828) < 1/10**10",
     "claim exp(pi*sqrt(163)) = 262537412640768744",
+    "claim 4.9 + 3*cos(x) + 4*sin(x) >= 0",
+    "claim 5 + 3*cos(x) + 4*sin(x) > 0",
+    "claim LambertW(x*exp(x)) = x",
+    "assume x < 0; claim sqrt(x) + 1 > sqrt(x)",
+    "claim sqrt(-1) + 1 > sqrt(-1)",
+    "claim sin(pi/7)**2 + cos(pi/7)**2 < 1",
+    "claim floor(sqrt(2)*sqrt(3) - sqrt(6)) = -1",
+    "claim Abs(1/(sin(1)**2 + cos(1)**2 - 1)) > 1",
+    "claim Integral(1/(x - 1/3)**2, (x, 0, 1)) < 0",
+    "assume s >= 0, b < 0; claim s**(-b) > 0",
+    "assume s >= 0; claim s**p > 0",
+    "assume n integer, n < 0; claim (x**2)**(-n) > 0",
+    "assume n integer, n >= 1, s >= 0; claim s**(n - 1) > 0",
+    "assume n integer, n >= 0; claim (x**2)**(n - 1) > 0",
+    "assume n integer, n >= 2, 0 <= s <= 1, s**(n - 1) < 1/2; claim s > 0",
+    "claim binomial(2, x)**2 > 0",
+    "assume n integer, n >= 1; claim RisingFactorial(x, n)**2 > 0",
+    "assume f(x) >= 0, f(x) <= 0; claim f(x)/f(x) = 1",
 ]
 
 

@@ -38,6 +38,13 @@ TRUE = [
     "assume f > 0; solve z from z**2 = f; claim z = sqrt(f)",
     "assume f > 0; solve z from z**2 = f in (-oo, 0); claim z = -sqrt(f)",
     "assume R > 0, T > 0; solve r from exp(r*T) = R; claim r = log(R)/T",
+    "assume k > 1; claim Integral(1/(1 + x**k), (x, 0, oo)) = pi/(k*sin(pi/k))",
+    "claim Integral(x*exp(-x - exp(-x)), (x, -oo, oo)) = -digamma(1)",
+    "claim Integral(cos(b*x)*exp(-x**2), (x, -oo, oo)) = sqrt(pi)*exp(-b**2/4)",
+    "assume m > 1; solve q from q = exp(m*(q - 1)) in (0, 1); claim Derivative(q, m) = q*(q - 1)/(1 - m*q)",
+    "assume f(a) > 0; claim Integral(exp(r*a)*f(a), (a, 0, 1))/Integral(f(a), (a, 0, 1))"
+    " >= exp(r*Integral(a*f(a), (a, 0, 1))/Integral(f(a), (a, 0, 1)))",
+    "assume w > 0; claim Integral(exp(x)*x/(1 + x)**2, (x, 0, w)) = exp(w)/(1 + w) - 1",
 ]
 
 FALSE = [
@@ -75,6 +82,17 @@ FALSE = [
     "solve z from exp(z) = c; claim exp(z) = c",
     "solve z from z*exp(z) = c; claim z*exp(z) = c",
     "solve z from z**3 - 3*z + c = 0; claim z**2 > 1 + c**2",
+    "assume k > 0; claim Integral(1/(1 + x**k), (x, 0, oo)) = pi/(k*sin(pi/k))",
+    "assume a > 0; claim Integral(x**(a - 1)*(1 - x)**(b - 1), (x, 0, 1)) = beta(a, b)",
+    "claim Piecewise((1, Integral(exp(r*x), (x, -1, 1)) > 2), (0, True)) = 1",
+    "assume Integral(exp(r*x), (x, -1, 1)) <= 2; claim r = 1",
+    "assume f(a) > 0; claim Integral(exp(r*a)*f(a), (a, 0, 1))/Integral(f(a), (a, 0, 1))"
+    " > exp(r*Integral(a*f(a), (a, 0, 1))/Integral(f(a), (a, 0, 1)))",
+    "claim Integral(exp(x)*x/(1 + x)**2, (x, 0, w)) = exp(w)/(1 + w) - 1",
+    "assume w > 0; claim Integral(exp(x)*x/(1 + x)**2, (x, 0, w)) = exp(w)/(1 + w)",
+    "assume b < 0; solve x from (x + 1)*(x**2)**(-b) = 0; claim x = -1",
+    "assume a >= 0; solve x from (a*x - 1)*(x + 1) = 0; claim x > 0",
+    "solve x from (x + 1)*binomial(2, x) = 0; claim x = -1",
 ]
 
 

@@ -33,6 +33,11 @@ TRUE = [
     "assume f1 > 0, f2 > 0, s > 0; claim growth_rate(leslie([f1, f2], [s])) = (f1 + sqrt(f1**2 + 4*s*f2))/2",
     STAGES + "assume 0 < p < 1, 0 < q < 1, g > 0; claim Sum(U**j, (j, 0, oo)) = inv(eye(2) - U)",
     "assume m > 0; claim exp(Matrix([[-m, 0], [m, 0]])) = Matrix([[exp(-m), 0], [1 - exp(-m), 1]])",
+    T + LESLIE + "claim Limit(A**t/growth_rate(A)**t, t, oo) = eigenprojector(A, 1)",
+    LESLIE + "claim exp((a + b)*A) = exp(a*A)*exp(b*A)",
+    "assume h > 0; claim exp(1/h)*expint(1, 1/h) = h - h**2 + O(h**3)",
+    "assume h > 0; claim expint(1, h) = digamma(1) - log(h) + h + O(h**2)",
+    "assume r > 0; claim Limit(exp(r*x)/x, x, oo) = oo",
 ]
 
 FALSE = [
@@ -77,6 +82,16 @@ FALSE = [
     LESLIE + "claim eigenvalue(A, 2) = eigenvalue(A, 3)",
     STAGES + "assume p > 0, 0 < q < 1, g > 0; claim Sum(U**j, (j, 0, oo)) = inv(eye(2) - U)",
     T + "assume f > 0; let A = leslie([0, f], [1/f]); claim Limit((A**t)[0, 0], t, oo) = 1/2",
+    T + "let A = leslie([0, 0, 1], [1, 1]); claim Limit(A**t, t, oo) = eigenprojector(A, 1)",
+    LESLIE + "claim exp(A + A.T) = exp(A)*exp(A.T)",
+    "assume h > 0; claim exp(1/h)*expint(1, 1/h) = h - h**2 + O(h**4)",
+    "claim Limit(1/h, h, 0) = oo",
+    "claim Limit(exp(r*x), x, oo) = oo",
+    "assume s >= 0; claim Limit(s**(h**2), h, 0) = 1",
+    "assume s >= 0, h > 0; claim f(s**h) = f(1) + O(h)",
+    "claim Integral(cos(w*x), (x, 0, T))/T = O(1/T, (T, oo))",
+    "assume h > 0, r >= 0; claim h**2*Integral(exp(-r*x), (x, 0, 1/h)) = O(h**(3/2))",
+    "let A = Matrix([[-a, 0], [a, -b]]); assume 0 < a <= b; claim exp(A*t)[1, 0]*exp(a*t)/t = O(1/t, (t, oo))",
 ]
 
 

@@ -34,6 +34,8 @@ TRUE = [
     + "let u(0) = 1; let v(0) = 0; let u(t) = (1 - p)*u(t - 1) + q*v(t - 1); let v(t) = p*u(t - 1) + (1 - q)*v(t - 1); "
     "claim u(n) + v(n) = 1",
     N + "assume x > -1; claim (1 + x)**n >= 1 + n*x",
+    N + "claim Sum(2*k*binomial(2*n, n + k), (k, 1, n)) = n*binomial(2*n, n)",
+    N + "claim Sum(binomial(n, j)**2, (j, 0, n)) = binomial(2*n, n)",
 ]
 
 FALSE = [
@@ -71,6 +73,9 @@ FALSE = [
     N + "let x(0) = 1; let x(t) = x(t - 1)*(t - 4)/(t - 5); claim x(n) = (4 - n)/4",
     "assume n integer; let x(0) = 1; let x(t) = 2*x(t - 1); claim x(n) = 2**n",
     N + "claim (1 + x)**n >= 1 + n*x",
+    N + "claim Sum((-1)**j*binomial(n, j), (j, 0, n)) = 0",
+    "let G(0) = 1; let G(t) = s*G(t - 1); assume n integer, n >= 0, s >= 0; claim G(n) > 0",
+    "assume n integer, n >= 1, 0 <= s <= 1; claim Product(s, (k, 2, n)) > 0",
 ]
 
 
