@@ -68,8 +68,11 @@ class Evaluation:
             assumptions = sorted(problem.assumptions(given), key=lambda a: a.operator != "integer")
             stages = [[lowering.condition(check)] for check in (*assumptions, *problem.conditions)] + [results]
             errors: list[tuple[type[SymdemogError], str]] = [
-                *((InputError, f"these values break an assumption: {a.meaning or a}") for a in assumptions),
-                *((Inapplicable, f"these values break a condition: {c.meaning or c}") for c in problem.conditions),
+                *((InputError, f"these values break the assumption that {a.meaning or a}") for a in assumptions),
+                *(
+                    (Inapplicable, f"this holds only if {c.meaning or c}, which is not so here")
+                    for c in problem.conditions
+                ),
             ]
             slow = any(part.op in _SLOW for part in graph.walk(results))
             self._compiled[given] = _Compiled(Program(stages), errors, slow, movable(problem, results))
