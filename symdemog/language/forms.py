@@ -114,7 +114,8 @@ def _derivative(builder: Builder, node: Node, local: Locals) -> Any:
             raise LimitError(f"the order of a derivative may be at most {limits.DERIVATIVE_ORDER}")
         variable = _free(builder, name, local)
         if order:
-            gaps = kinks.kinks(kinks.parts_seen(builder.draft.view, value))
+            parts = kinks.parts_seen(builder.draft.view, value)
+            gaps = [*kinks.kinks(parts), *kinks.fading_factors(parts, variable)]
             builder.kinks += [gap for gap in gaps if variable in gap.free_symbols]
         for _ in range(order):
             value = differentiate(builder.draft, value, variable)

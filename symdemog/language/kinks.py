@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from symdemog.language.nodes import Call, Local
+from symdemog.language.nodes import Call, Local, Ranged
 from symdemog.language.scope import Let, Scope
 from symdemog.language.traversal import subexpressions, substitute
 
@@ -47,6 +47,14 @@ def _gaps(node: Any) -> Iterator[sp.Expr]:
         yield node.args[0] - node
     elif isinstance(node, sp.Mod):
         yield node
+
+
+def fading_factors(parts: list[Any], variable: sp.Expr) -> Iterator[sp.Expr]:
+    """Where r is zero, the terms of an endless total of r*exp(-r*x) say nothing of its slope: it may even jump."""
+    for fold in (node for node in parts if isinstance(node, Ranged) and any(end.is_infinite for end in node.args[2:])):
+        factor, kernel = fold.body.as_independent(fold.variable, as_Add=False)
+        if variable in kernel.free_symbols:
+            yield factor
 
 
 def hidden_jumps(parts: list[Any]) -> Iterator[sp.Expr]:
