@@ -28,7 +28,7 @@ class Demands:
     divisor: sp.Expr | None = None  # of the formula, if it varies
     period: sp.Expr | None = None  # f(t + T) = f(t)
     fades: bool = False  # whether an assumption holds an endless sum or integral of it, or its limit
-    equations: int = 0  # how many other assumed equations it is in
+    equations: int = 0  # how many other assumed equations, or signs of totals, it is in
 
     @property
     def is_signed(self) -> bool:
@@ -158,6 +158,10 @@ def survey(
         general = [c for c in general if name not in scope.inputs(*c.expressions)]
     for condition in [c for c in plain if c.operator == "=" and not is_about_tail(gap_of(c, scope).value, demands)]:
         _place_equation(demands, condition, plain, scope)
+    for gap in (gap_of(c, scope).value for c in plain if c.operator in ("<", "<=")):
+        # A total of one sign is most telling where it is nearly zero, which a mere multiple of a shape cannot reach.
+        for name in scope.inputs(gap) & demands.keys() if gap.has(Binder) else ():
+            demands[name].equations += demands[name].is_signed and not demands[name].fades
     return dict(reversed(demands.items())), plain
 
 
