@@ -96,11 +96,6 @@ FALSE = [
 ]
 
 
-@pytest.mark.parametrize("text", TRUE)
-def test_is_proved(proof, text):
-    assert proof(text) is not None
-
-
-@pytest.mark.parametrize("text", FALSE)
-def test_is_not_proved(proof, text):
-    assert proof(text) is None
+@pytest.mark.parametrize("text", TRUE + FALSE)
+def test_only_true_integrals_are_proved(proof, text):
+    assert (proof(text) is not None) == (text in TRUE)
