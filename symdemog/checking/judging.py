@@ -43,6 +43,10 @@ def unjudged(claim: Claim) -> Result:
 
 def stages(claim: Claim, document: Document | None = None, proving: bool = True) -> Iterator[Result | str]:
     """Results that are each sound and each better than the last, for whoever may have to stop early."""
+    if claim.is_at_corner:
+        why = "a derivative is taken at a corner or a jump, where it may not exist; take its Limit from one side"
+        yield replace(unjudged(claim), reason=why)
+        return
     faults: list[str] = []
     hunt = _guarded("search", faults, lambda: Hunt(claim, simplest=True))
     finding = _guarded("search", faults, hunt.glance) if hunt else None

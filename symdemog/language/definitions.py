@@ -17,7 +17,7 @@ from symdemog.language.nodes import Binder, Call, Local, is_matrix
 from symdemog.language.scope import Case, Let, Root
 from symdemog.language.survey import free_uses
 from symdemog.language.syntax import Node, Statement
-from symdemog.language.traversal import fresh_local, subexpressions
+from symdemog.language.traversal import fresh_local, subexpressions, substitute
 
 
 class Definitions:
@@ -31,6 +31,7 @@ class Definitions:
         self.whole = self.integers
         self.clauses: dict[str, list[Statement]] = {}
         self.parts: dict[str, list[sp.Expr]] = {}
+        self.kinks: dict[str, list[sp.Expr]] = {}  # of the derivatives in each definition
         self.open: list[str] = []  # being built, outermost first
         self.shapes: dict[str, tuple[int, int] | None] = {}  # known early for a recurrence, from its base case
         self.expanded: set[str] = set()
@@ -115,6 +116,9 @@ class Definitions:
         scalars = [self.builder.as_scalar(a, child) for a, child in zip(arguments, node.children, strict=True)]
         if name in self.uses.get(name, ()) and self.clauses[name][0].keyword == "let":
             self._check_steps(node, scalars)
+        if known and self.kinks.get(name):
+            given = dict(zip(known.parameters, scalars, strict=True))
+            self.builder.kinks += [substitute(gap, given) for gap in self.kinks[name]]
         reference = Call.of(name, *scalars) if count else sp.Symbol(name)
         shape = _shape(known.expressions) if known else self.shapes[name]
         return matrices.entries(matrices.named(reference, shape)) if shape else reference
@@ -148,6 +152,7 @@ class Definitions:
                 return self.draft.definitions[name]
         self.open.append(name)
         outer, self.builder.parts = self.builder.parts, []
+        kinks, self.builder.kinks = self.builder.kinks, []
         whole, self.whole = self.whole, self.integers
         first, *others = self.clauses[name]
         for other in others:
@@ -156,6 +161,7 @@ class Definitions:
                 raise other.parts[0].error(f"{name} is already defined on line {first.line}")
         definition = self._root(first) if first.keyword == "solve" else self._let(name)
         self.parts[name], self.builder.parts = self.builder.parts, outer
+        self.kinks[name], self.builder.kinks = list(dict.fromkeys(self.builder.kinks)), kinks
         self.whole = whole
         self.open.pop()
         return self.draft.add(replace(definition, meaning=self.clauses[name][-1].comment or first.comment))

@@ -18,7 +18,7 @@ from symdemog.language.names import CONSTANTS
 from symdemog.language.nodes import Call, Entry, Local, is_matrix
 from symdemog.language.parser import parse
 from symdemog.language.pitfalls import pitfalls
-from symdemog.language.scope import Condition, Range, Scope
+from symdemog.language.scope import Condition, Definition, Let, Range, Scope
 from symdemog.language.survey import bound_by, constrained_in, free_names, integers_in, is_built_in, parts_of
 from symdemog.language.syntax import Node, Statement
 from symdemog.language.traversal import names_in, subexpressions
@@ -47,6 +47,14 @@ class Claim:
     # Parts that SymPy's arithmetic cancelled, as in d/d. The claim holds only where they are defined.
     cancelled: tuple[sp.Expr, ...] = ()
     remarks: tuple[str, ...] = ()  # where the text that the claim rests on could be meant in another way
+    kinks: tuple[sp.Expr, ...] = ()  # zero where something that it differentiates has a corner or a jump
+
+    @property
+    def is_at_corner(self) -> bool:
+        """Whether a derivative is taken just where the rules of calculus may not give it."""
+        fixed = {c.left: c.right for c in self.scope.assumptions if c.operator == "=" and c.left.is_Symbol}
+        values = {d(): d.body for d in self.scope.definitions.values() if not d.parameters and _is_number(d)}
+        return any(gap.xreplace(fixed | values) == 0 for gap in self.kinks)
 
     @property
     def pairs(self) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -231,9 +239,10 @@ class Reading:
                 raise link.error("a claim is =, <, <=, > or >=")
             if link.operators == ("≈",):
                 raise link.error("say how close the sides are: a = b + O(h**2), or Abs(a - b) < 0.01")
-            self.builder.parts = []
+            self.builder.parts, self.builder.kinks = [], []
             left, right, order = self.sides(link)
-            yield Claim(Scope(), left, link.operators[0], right, order, link, line, self._cancelled(left, right))
+            cancelled, kinks = self._cancelled(left, right), tuple(dict.fromkeys(self.builder.kinks))
+            yield Claim(Scope(), left, link.operators[0], right, order, link, line, cancelled, kinks=kinks)
 
     def sides(self, link: Node) -> tuple[Any, Any, Order | None]:
         (left, first), (right, second) = (self._side(side, link) for side in link.children)
@@ -308,6 +317,10 @@ class Reading:
                 raise item.children[1].error(f"the value of {name} must be a number")
             values[name] = value
         return values
+
+
+def _is_number(definition: Definition) -> bool:
+    return isinstance(definition, Let) and isinstance(definition.body, sp.Number)
 
 
 def links_of(relation: Node) -> Iterable[Node]:
