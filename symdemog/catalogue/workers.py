@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -34,6 +35,7 @@ def reports(
 
 
 def _report(entry: Entry, slips: int, seed: int, compiled: bool, figures: bool) -> Report:
+    gc.set_threshold(200_000)  # SymPy makes many small objects, and few cycles
     from symdemog.catalogue.verifying import compiling_faults, verify
 
     try:

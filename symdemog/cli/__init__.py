@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -38,6 +39,7 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="symdemog")
 def main() -> None:
     """Verify, derive and compile the formulas of mathematical demography."""
+    gc.set_threshold(200_000)  # importing SymPy is a tenth quicker so
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
             stream.reconfigure(encoding="utf-8")  # a Windows code page has no λ
