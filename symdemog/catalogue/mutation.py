@@ -17,7 +17,7 @@ from symdemog.checking.repair.slips import Slip, slips
 from symdemog.checking.search import holds_at, sample_points, search, sides_at
 from symdemog.errors import SymdemogError
 from symdemog.language import syntax
-from symdemog.language.document import Claim, build
+from symdemog.language.document import Claim, build, links_of, setting_of
 from symdemog.language.parser import parse
 from symdemog.language.syntax import Node, Statement
 
@@ -72,16 +72,8 @@ def _without_order(side: Node) -> Iterator[Node]:
 
 def _single_claims(text: Text) -> Iterator[Text]:
     """For each link of each claim, a text that ends with it and holds no other."""
-    places = [place for place, statement in enumerate(text) if statement.keyword == "claim"]
-    for place in places:
-        shared = [
-            other
-            for at, other in enumerate(text)
-            if at not in places and not (other.keyword == "assume" and place < at < places[-1])
-        ]
-        chain = text[place].parts[0]
-        for operator, left, right in zip(chain.operators, chain.children, chain.children[1:], strict=False):
-            yield [*shared, replace(text[place], parts=(syntax.relation(left, operator, right),))]
+    for place, claim in ((place, s) for place, s in enumerate(text) if s.keyword == "claim"):
+        yield from ([*setting_of(text, place), replace(claim, parts=(link,))] for link in links_of(claim.parts[0]))
 
 
 def _claim_fate(text: Text, slip: Slip) -> Fate:

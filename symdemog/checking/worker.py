@@ -18,7 +18,7 @@ from symdemog.checking.judging import InternalError, stages, unjudged
 from symdemog.checking.results import Result
 from symdemog.checking.supervision import read_message, write_message
 from symdemog.errors import InputError, SymdemogError, UnsupportedError
-from symdemog.language.document import Document, build
+from symdemog.language.document import Document, build, setting_of
 from symdemog.language.parser import parse
 from symdemog.language.plain import plain
 from symdemog.language.syntax import Statement
@@ -95,15 +95,8 @@ def _require_claims(statements: list[Statement], readings: list[Document | Resul
 
 def _one_by_one(statements: list[Statement]) -> Iterator[Document | Result]:
     """So that a claim which cannot be read leaves only itself undecided."""
-    places = [place for place, statement in enumerate(statements) if statement.keyword == "claim"]
-    for place in places:
-        claim = statements[place]
-        kept = [
-            other
-            for at, other in enumerate(statements)
-            if at == place or (at not in places and not (other.keyword == "assume" and place < at < places[-1]))
-        ]
+    for place, claim in ((place, s) for place, s in enumerate(statements) if s.keyword == "claim"):
         try:
-            yield build(kept)
+            yield build([*setting_of(statements, place), claim])
         except UnsupportedError as error:
             yield replace(Result("undecided", plain(claim.parts[0]), claim.line), reason=str(error))

@@ -319,6 +319,16 @@ class Reading:
         return values
 
 
+def setting_of(statements: Sequence[Statement], place: int) -> list[Statement]:
+    """What the claim at a place rests on: all but the claims, and the assumptions that are for later ones."""
+    last = max(at for at, statement in enumerate(statements) if statement.keyword == "claim")
+    return [
+        statement
+        for at, statement in enumerate(statements)
+        if statement.keyword != "claim" and not (statement.keyword == "assume" and place < at < last)
+    ]
+
+
 def _is_number(definition: Definition) -> bool:
     return isinstance(definition, Let) and isinstance(definition.body, sp.Number)
 

@@ -16,7 +16,7 @@ from symdemog.checking.repair.slips import Vocabulary
 from symdemog.checking.search import Point, Probe, holds_at, sample_points, search
 from symdemog.errors import SymdemogError
 from symdemog.language.builder import Builder, Locals
-from symdemog.language.document import Claim, Document, Reading, build, links_of
+from symdemog.language.document import Claim, Document, Reading, build, links_of, setting_of
 from symdemog.language.nodes import is_matrix
 from symdemog.language.scope import Scope
 from symdemog.language.survey import Survey, free_uses
@@ -47,14 +47,10 @@ class _Remembering(Builder):
 
 def context(document: Document, claim: Claim) -> list[Statement]:
     """The definitions of a document, and the assumptions that hold for one of its claims."""
-    stated = {at: s for at, s in enumerate(document.statements) if s.keyword == "claim"}
-    stated = {at: s for at, s in stated.items() if s.parts[0].kind == "relation"}
-    place = next(at for at, s in stated.items() if s.line == claim.line and claim.syntax in links_of(s.parts[0]))
-    return [
-        statement
-        for at, statement in enumerate(document.statements)
-        if statement.keyword in ("let", "solve") or (statement.keyword == "assume" and not place < at < max(stated))
-    ]
+    kept = [s for s in document.statements if s.keyword != "claim" or s.parts[0].kind == "relation"]
+    stated = ((at, s.parts[0]) for at, s in enumerate(kept) if s.keyword == "claim" and s.line == claim.line)
+    place = next(at for at, relation in stated if claim.syntax in links_of(relation))
+    return [statement for statement in setting_of(kept, place) if statement.keyword in ("let", "solve", "assume")]
 
 
 class Bench:
