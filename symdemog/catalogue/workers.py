@@ -11,6 +11,7 @@ from symdemog.catalogue.reports import Report
 
 # A fixed hash seed gives the same verdicts and counterexamples in every run.
 _ENVIRONMENT = {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"}
+_ENVIRONMENT |= {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}  # bytes; SymPy's caches would pass for a leak
 
 
 def reports(
