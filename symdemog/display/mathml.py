@@ -35,9 +35,9 @@ def mathml(formula: Node | Statement, sequences: Collection[str] = ()) -> Markup
 
 
 def mathml_of_text(text: str) -> Markup:
-    """A formula of the language. What is none is shown as it is."""
+    """A formula of the language, or several with commas. What is neither is shown as it is."""
     try:
-        (statement,) = parse(f"claim {text}")
+        (statement,) = parse(f"assume {text}")
     except (SymdemogError, ValueError):
         return Markup("<code>{}</code>").format(text)
     return mathml(statement)
